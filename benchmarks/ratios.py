@@ -20,7 +20,7 @@ import numpy as np
 import tornbench
 from benchmarks import m4ri
 from tornbench.coding import gf2
-from tornbench.engine.trial import Bench
+from tornbench.engine.trials.trial import Bench
 
 CHANNEL = tornbench.get_channel("torn-paper:alpha=0.5")
 # Rates that each scheme carries at alpha = 0.5, at n = 4096 and from n = 2^16 on.

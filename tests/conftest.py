@@ -6,7 +6,9 @@ import pytest
 from hypothesis import settings
 
 from tornbench.cli import main
-from tornbench.engine import batch, pool, slot
+from tornbench.engine.trials import batch
+from tornbench.engine.workers import pool
+from tornbench.engine.workers import process as slot
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")

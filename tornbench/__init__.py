@@ -19,7 +19,7 @@ from tornbench.core.registry import get_channel, get_metric, get_scheme
 from tornbench.core.scheme import Code, Scheme, Stage, Trace
 from tornbench.core.statistics import Estimate, Tally
 from tornbench.engine.faults import RunError
-from tornbench.engine.rows import Row
+from tornbench.engine.store.rows import Row
 
 __all__ = [
     "Bits",

@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from tornbench import UsageError
-from tornbench.engine.parcel import Parcel
+from tornbench.engine.identity.packing import Parcel
 from tornbench_plugins.length_files import read_lengths
 from tornbench_plugins.measured import MeasuredTornPaper
 

@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 import tornbench
 from helpers import toy_run
-from tornbench.engine.rows import Origin, Style
+from tornbench.engine.store.rows import Origin, Style
 from tornbench.report import canvas
 from tornbench.report.panels import panels
 

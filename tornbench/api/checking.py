@@ -16,10 +16,10 @@ from tornbench.engine.checks.channel import examine_channel
 from tornbench.engine.checks.findings import Examiner, Finding
 from tornbench.engine.checks.metric import examine_metric
 from tornbench.engine.checks.scheme import Case, examine_scheme
-from tornbench.engine.parcel import Parcel
-from tornbench.engine.plan import message_size, validate_channel
-from tornbench.engine.pool import LocalPool
-from tornbench.engine.values import LONGEST, listed, real, whole
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.planning.plan import message_size, validate_channel
+from tornbench.engine.planning.values import LONGEST, listed, real, whole
+from tornbench.engine.workers.pool import LocalPool
 from tornbench.report.files import PathLike
 
 

@@ -11,9 +11,9 @@ from tornbench.api.results import Results
 from tornbench.core.channel import Channel
 from tornbench.core.errors import Unsupported, describe
 from tornbench.core.scheme import Scheme
-from tornbench.engine.plan import make_plan
-from tornbench.engine.rows import CRASHED, Origin, Row
-from tornbench.engine.tasks import channel_columns, scheme_columns
+from tornbench.engine.measuring.tasks import channel_columns, scheme_columns
+from tornbench.engine.planning.plan import make_plan
+from tornbench.engine.store.rows import CRASHED, Origin, Row
 from tornbench.report.files import PathLike
 
 

@@ -9,9 +9,9 @@ from tornbench.core.channel import Channel
 from tornbench.core.metric import Metric
 from tornbench.core.scheme import Scheme
 from tornbench.engine.faults import RunError
-from tornbench.engine.plan import Plan, make_plan
-from tornbench.engine.session import Resources, carry_out
-from tornbench.engine.settings import READERS
+from tornbench.engine.measuring.session import Resources, carry_out
+from tornbench.engine.planning.plan import Plan, make_plan
+from tornbench.engine.planning.settings import READERS
 from tornbench.report.files import PathLike
 
 T = TypeVar("T")

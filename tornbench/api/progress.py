@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from tornbench.engine.driver import Progress
+from tornbench.engine.measuring.driver import Progress
 
 
 @contextlib.contextmanager

@@ -8,11 +8,11 @@ from tornbench.core.errors import UsageError
 from tornbench.core.metric import Metric, Trial
 from tornbench.core.scheme import Scheme, Trace
 from tornbench.engine.faults import Crash, Declined, RunError
-from tornbench.engine.plan import make_plan, message_size
-from tornbench.engine.pool import local_pool
-from tornbench.engine.replay import Retrial, run_again
-from tornbench.engine.session import read_jobs
-from tornbench.engine.values import listed, whole
+from tornbench.engine.measuring.session import read_jobs
+from tornbench.engine.planning.plan import make_plan, message_size
+from tornbench.engine.planning.values import listed, whole
+from tornbench.engine.trials.replay import Retrial, run_again
+from tornbench.engine.workers.pool import local_pool
 from tornbench.report import files
 from tornbench.report.files import PathLike
 from tornbench.report.trace import picture, story

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from tornbench.engine.provenance import Run
-from tornbench.engine.rows import Row
+from tornbench.engine.store.provenance import Run
+from tornbench.engine.store.rows import Row
 from tornbench.report import files, page
 from tornbench.report.blocks import ranked
 from tornbench.report.files import PathLike

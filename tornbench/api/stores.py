@@ -6,8 +6,8 @@ from pathlib import Path
 from tornbench.api.measure import Some
 from tornbench.api.results import Results
 from tornbench.core.errors import UsageError
-from tornbench.engine.store import Store
-from tornbench.engine.values import listed
+from tornbench.engine.planning.values import listed
+from tornbench.engine.store.store import Store
 from tornbench.report.files import PathLike
 
 

@@ -10,7 +10,7 @@ import click
 from tornbench.api.results import Results
 from tornbench.core.errors import UsageError
 from tornbench.engine.faults import RunError
-from tornbench.engine.values import listed
+from tornbench.engine.planning.values import listed
 from tornbench.report import files
 
 _SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json"}

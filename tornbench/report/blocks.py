@@ -9,7 +9,7 @@ from typing import TypeVar
 import attrs
 
 from tornbench.core.statistics import Estimate
-from tornbench.engine.rows import OK, Row, Style
+from tornbench.engine.store.rows import OK, Row, Style
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)

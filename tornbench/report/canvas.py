@@ -12,7 +12,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from tornbench.core.specs import spec_name
-from tornbench.engine.rows import Row
+from tornbench.engine.store.rows import Row
 from tornbench.report import escaping
 
 # Okabe and Ito's colours, then Tol's muted ones: both sets are safe for colour-blind readers.

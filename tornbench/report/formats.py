@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from tornbench.core.errors import unknown
-from tornbench.engine.rows import COLUMNS, Row
+from tornbench.engine.store.rows import COLUMNS, Row
 from tornbench.report import escaping, paired
 from tornbench.report.blocks import Block, blocks, legend
 

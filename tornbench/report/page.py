@@ -4,8 +4,8 @@ import base64
 from collections.abc import Sequence
 from importlib import resources
 
-from tornbench.engine.provenance import Run
-from tornbench.engine.rows import Row
+from tornbench.engine.store.provenance import Run
+from tornbench.engine.store.rows import Row
 from tornbench.report import escaping, paired
 from tornbench.report.blocks import blocks, legend
 from tornbench.report.panels import panels

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from tornbench.core.statistics import sign_test
-from tornbench.engine.rows import Row
+from tornbench.engine.store.rows import Row
 from tornbench.report.blocks import Block, Line, grouped, labels, place, setting
 
 LEGEND = (

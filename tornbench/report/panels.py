@@ -6,7 +6,7 @@ from typing import Literal
 import attrs
 
 from tornbench.core.specs import spec_name, spec_settings
-from tornbench.engine.rows import Row
+from tornbench.engine.store.rows import Row
 from tornbench.report.blocks import grouped, percent, place, setting
 
 _TEARING = ("alpha", "p")

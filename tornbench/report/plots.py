@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter
 
 from tornbench.core.errors import UsageError
 from tornbench.core.specs import spec_name
-from tornbench.engine.rows import Row
+from tornbench.engine.store.rows import Row
 from tornbench.report import canvas
 from tornbench.report.blocks import grouped
 from tornbench.report.panels import Panel, panels

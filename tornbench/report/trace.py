@@ -4,7 +4,7 @@ import numpy as np
 
 from tornbench.core.errors import UsageError
 from tornbench.core.scheme import Trace
-from tornbench.engine.replay import Retrial
+from tornbench.engine.trials.replay import Retrial
 from tornbench.report import escaping
 
 _COLOURS = {

@@ -6,10 +6,10 @@ import numpy as np
 
 from tornbench.core.fragments import Bits, Fragments
 from tornbench.engine.checks.findings import Examiner, Fault
-from tornbench.engine.parcel import Parcel
-from tornbench.engine.streams import channel_stream, message_bits
-from tornbench.engine.tasks import channel_columns
-from tornbench.engine.trial import gathered, returned
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.measuring.tasks import channel_columns
+from tornbench.engine.trials.streams import channel_stream, message_bits
+from tornbench.engine.trials.trial import gathered, returned
 
 _TRIALS = 200
 _SHUFFLES = 100

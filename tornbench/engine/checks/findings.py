@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 
 from tornbench.engine.faults import Crash, Declined, Refused
-from tornbench.engine.parcel import Parcel
-from tornbench.engine.pool import Pool
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.workers.pool import Pool
 
 
 class Fault(Exception):

@@ -7,11 +7,11 @@ import numpy as np
 from tornbench.core.fragments import Fragments
 from tornbench.core.metric import Point, Trial
 from tornbench.core.statistics import Tally
-from tornbench.engine.batch import measured
 from tornbench.engine.checks.findings import Examiner, Fault
-from tornbench.engine.parcel import Parcel
-from tornbench.engine.streams import channel_stream, message_bits
-from tornbench.engine.tasks import summary
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.measuring.tasks import summary
+from tornbench.engine.trials.batch import measured
+from tornbench.engine.trials.streams import channel_stream, message_bits
 
 
 def examine_metric(

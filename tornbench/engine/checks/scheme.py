@@ -10,14 +10,14 @@ import numpy as np
 from tornbench.core.errors import Unsupported
 from tornbench.core.fragments import Bits, Fragments
 from tornbench.core.scheme import Code, Scheme
-from tornbench.engine import pulse
 from tornbench.engine.checks.findings import Examiner, Fault
-from tornbench.engine.fingerprint import values_digest
-from tornbench.engine.parcel import Parcel
-from tornbench.engine.replay import sound_trace
-from tornbench.engine.streams import channel_stream, message_bits
-from tornbench.engine.tasks import number
-from tornbench.engine.trial import checked, design, gathered, returned
+from tornbench.engine.identity.fingerprint import values_digest
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.measuring.tasks import number
+from tornbench.engine.trials.replay import sound_trace
+from tornbench.engine.trials.streams import channel_stream, message_bits
+from tornbench.engine.trials.trial import checked, design, gathered, returned
+from tornbench.engine.workers import heartbeat as pulse
 
 _SEED = 0
 _Answer = bytes | None

@@ -1,0 +1,1 @@
+"""The questions of run and compare, the rate search, and their driver."""

@@ -1,0 +1,188 @@
+"""The questions that `run` and `compare` ask. Each becomes one row."""
+
+import logging
+import shlex
+from abc import ABC, abstractmethod
+from functools import partial
+from typing import Any
+
+import attrs
+
+from tornbench.core.errors import Unsupported
+from tornbench.core.statistics import Estimate
+from tornbench.engine.faults import Crash, Crashed
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.sources import digest
+from tornbench.engine.measuring import tasks
+from tornbench.engine.measuring.requests import Call, Count, Steps
+from tornbench.engine.measuring.search import Probe, Search
+from tornbench.engine.planning.plan import TIMEOUT, Part, Plan
+from tornbench.engine.planning.sample_sizes import default_trials
+from tornbench.engine.store.provenance import Run
+from tornbench.engine.store.rows import CRASHED, INTERRUPTED, OK, Origin, Row
+from tornbench.engine.trials.batch import Site
+from tornbench.engine.trials.ledger import Ledger
+
+log = logging.getLogger("tornbench")
+
+_REACH = 64  # how far under a refused k to look for one that is served
+_FAR_REACH = 2**14  # the same, where the search met none
+
+
+class Question(ABC):
+    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int) -> None:
+        self.plan, self.scheme, self.channel, self.n = plan, scheme, channel, n
+        self._tuned = scheme.parcel
+        self._count: Count | None = None  # the latest
+        self._shown: Count | None = None  # the one whose counts are in the row
+        self._columns: dict[str, Any] = {
+            "command": plan.command,
+            "scheme": scheme.spec,
+            "requested": scheme.spec,
+            "label": scheme.label,
+            "channel": channel.spec,
+            "n": n,
+            "seed": plan.seed,
+            "target_fer": plan.target_fer,
+            "fingerprint": digest(scheme.parcel.code, channel.parcel.code)[:12],
+            "status": INTERRUPTED,
+        }
+
+    @abstractmethod
+    def _measure(self) -> Steps[None]: ...
+
+    @property
+    def share(self) -> float:
+        """Roughly how much of the work is done."""
+        if self._count is None or not self._count.metrics:
+            return 0.0
+        ledger = self._count.ledger
+        counts = ledger.counts
+        return max(counts.trials / len(ledger.trials), counts.errors / ledger.max_errors)
+
+    def steps(self) -> Steps[None]:
+        scheme, channel, n = self.scheme.parcel, self.channel.parcel, self.n
+        try:
+            describe = partial(tasks.channel_columns, channel, n, self.plan.target_fer)
+            self._columns |= yield Call(describe, (channel.key, n))
+            tune = partial(tasks.tune, scheme, channel, n)
+            self._tuned, columns = yield Call(tune, (self.scheme, channel.key, n))
+            self._columns |= columns
+            yield from self._measure()
+        except Unsupported as reason:
+            self._shown, self._columns["status"] = None, f"unsupported: {reason}"
+        except Crashed as error:
+            self._crashed(error.crash)
+
+    def row(self, run: Run | None = None) -> Row:
+        """Return what is known so far. Given the `run`, add what only its caller needs."""
+        plan, columns = self.plan, dict(self._columns)
+        subject = (self.scheme.parcel.key, self.channel.parcel.key, self.n, plan.seed)
+        question = digest(*subject, plan.target_fer or columns["k"], plan.command)
+        origin = Origin(
+            question, "", plan.styles, self.scheme.palette, self.channel.numbers, run=run
+        )
+        if self._shown and (counts := self._shown.ledger.counts).trials:
+            fer = Estimate.proportion(counts.errors, counts.trials)
+            columns |= {"fer": fer.value, "fer_low": fer.low, "fer_high": fer.high}
+            columns |= {"failures": counts.failures, "undetected_errors": counts.undetected}
+            columns |= {"trials": counts.trials, "first_trial": self._shown.ledger.trials.start}
+            wanted = counts.trials if run and plan.command == "run" else 0
+            seen = bytes(self._shown.ledger.outcomes[:wanted])
+            origin = attrs.evolve(origin, point=self._shown.site.key, outcomes=seen)
+        return Row(**columns, origin=origin)
+
+    def _site(self, k: int) -> Site:
+        return Site(self._tuned, self.channel.parcel, self.n, k, self.plan.seed)
+
+    def _counting(self, k: int, trials: range, max_errors: int | None, measure: bool) -> Count:
+        metrics: list[Parcel] = [m.parcel for m in self.plan.metrics.values()] if measure else []
+        ledger = Ledger(trials, max_errors, [metric.key for metric in metrics])
+        self._count = Count(self._site(k), ledger, metrics)
+        return self._count
+
+    def _conclude(self, count: Count) -> Steps[None]:
+        known = (count.site, self.scheme.parcel, self._columns["capacity"])
+        task = partial(tasks.conclude, *known, count.metrics, count.ledger.counts.tallies)
+        columns, estimates = yield Call(task)
+        self._shown, k = count, count.site.k
+        self._columns |= columns | {"k": k, "rate": k / self.n, "status": OK}
+        self._columns["metrics"] = dict(zip(self.plan.metrics, estimates, strict=True))
+
+    def _crashed(self, crash: Crash) -> None:
+        columns, k = self._columns, self._count.site.k if self._count else max(1, self.n // 4)
+        where = f"seed {self.plan.seed}"
+        if crash.trial is not None:
+            where = f"k {k}, {where}, trial {crash.trial}"
+        self._shown, columns["traceback"] = None, crash.traceback or None
+        columns["status"] = f"{CRASHED}: {crash.cause} ({where})"
+        words = ["tornbench", "replay", *self.plan.plugin_options, "-s", columns["scheme"]]
+        words += ["-c", self.channel.spec, "--n", self.n, "--k", k, "--seed", self.plan.seed]
+        words += ["--trial", crash.trial or 0, *self.plan.metric_options]
+        words += ["--timeout", f"{self.plan.timeout:g}"] if self.plan.timeout != TIMEOUT else []
+        lines = [f"{columns['label']} on {self.channel.spec}, n = {self.n}, {columns['status']}"]
+        lines += [crash.traceback, f"To repeat it: {shlex.join(map(str, words))}"]
+        log.error("\n".join(filter(None, lines)))
+
+
+class ErrorRate(Question):
+    """How often does the scheme fail at this k?"""
+
+    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int, k: int) -> None:
+        super().__init__(plan, scheme, channel, n)
+        self._columns |= {"k": k, "rate": k / n}
+
+    def _measure(self) -> Steps[None]:
+        trials = range(self.plan.trials or 0)
+        self._shown = count = self._counting(self._columns["k"], trials, self.plan.max_errors, True)
+        yield count
+        yield from self._conclude(count)
+
+
+class BestRate(Question):
+    """What is the highest k that meets the target?"""
+
+    _refusal = ""
+    _lowest: Count | None = None  # the last failure at the lowest k
+
+    def _measure(self) -> Steps[None]:
+        target = self.plan.target_fer or 0.0
+        trials = self.plan.trials or default_trials(self.n, target)
+        found = yield from Search(self._probe, self.n, target, trials).run(self.n)
+        if found is None and self._lowest is None:  # it may serve only a few, high k
+            k = yield Call(partial(tasks.nearest_served, self._site(self.n + 1), _FAR_REACH))
+            if k is None:
+                raise Unsupported(self._refusal)
+            found = yield from Search(self._probe, self.n, target, trials).run(k)
+        if found and self._count:
+            yield from self._conclude(self._count)
+        elif self._lowest:
+            self._shown, counts = self._lowest, self._lowest.ledger.counts
+            failed = f"{counts.errors} of {counts.trials} frames failed"
+            self._columns["status"] = f"no rate passes: {failed} at k = {self._lowest.site.k}"
+        else:
+            raise Unsupported(self._refusal)
+
+    def _probe(self, k: int, trials: range, errors: int, measure: bool) -> Steps[Probe | None]:
+        try:
+            counts = yield (count := self._counting(k, trials, errors, measure))
+        except Unsupported as reason:
+            self._refusal = str(reason)
+            lower = yield Call(partial(tasks.nearest_served, self._site(k), _REACH))
+            if lower is None:
+                return None
+            counts = yield (count := self._counting(lower, trials, errors, measure))
+        if counts.errors and not (self._lowest and self._lowest.site.k < count.site.k):
+            self._lowest = count
+        return Probe(count.site.k, counts)
+
+
+def questions(plan: Plan) -> list[Question]:
+    found: list[Question] = []
+    for n in plan.lengths:
+        for channel in plan.channels:
+            for scheme in plan.schemes:
+                if plan.command == "compare":
+                    found.append(BestRate(plan, scheme, channel, n))
+                found += [ErrorRate(plan, scheme, channel, n, k) for k in plan.sizes(n)]
+    return found

@@ -1,0 +1,82 @@
+"""The tasks, other than trials, that call a plugin's code. They run in workers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from tornbench.core.errors import ContractError, Unsupported
+from tornbench.core.metric import Point
+from tornbench.core.scheme import Scheme
+from tornbench.core.specs import label_of, spec_of
+from tornbench.core.statistics import Estimate, Tally
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.trials.batch import Site, prepared
+from tornbench.engine.trials.trial import returned
+
+
+def number(value: Any, what: str) -> float | None:
+    try:
+        if value is None or math.isfinite(value):
+            return None if value is None else float(value)
+    except TypeError:
+        pass
+    raise ContractError(f"{what} must be a finite number or None, not {value!r:.60}")
+
+
+def channel_columns(parcel: Parcel, n: int, target_fer: float | None) -> dict[str, Any]:
+    channel = parcel.open()
+    alpha, caveat = getattr(channel, "alpha", None), channel.caveat()
+    if not isinstance(alpha, int | float):
+        alpha = channel.torn_paper_alpha(n)
+    bound = None if target_fer is None else channel.random_coding_bound(n, target_fer)
+    return {
+        "capacity": number(channel.capacity(n), "capacity"),
+        "random_coding_bound": number(bound, "random_coding_bound"),
+        "alpha": number(alpha, "alpha"),
+        "caveat": None if caveat is None else str(caveat),
+    }
+
+
+def tune(scheme: Parcel, channel: Parcel, n: int) -> tuple[Parcel, dict[str, Any]]:
+    tuned = returned(scheme.open().tuned(n, channel.open()), Scheme, "tuned")
+    return scheme.derived(tuned), scheme_columns(tuned, scheme.open(), channel.open(), n)
+
+
+def scheme_columns(scheme: Any, requested: Any, channel: Any, n: int) -> dict[str, Any]:
+    theory = number(scheme.theoretical_rate(n, channel), "theoretical_rate")
+    label = label_of(scheme, requested)
+    return {"scheme": spec_of(scheme), "label": label, "theoretical_rate": theory}
+
+
+def nearest_served(site: Site, reach: int) -> int | None:
+    """Return the largest k under the site's, and within `reach`, that the scheme can design."""
+    for k in range(site.k - 1, max(0, site.k - 1 - reach), -1):
+        try:
+            prepared(attrs.evolve(site, k=k))
+        except Unsupported:
+            continue
+        return k
+    return None
+
+
+def conclude(
+    site: Site,
+    requested: Parcel,
+    capacity: float | None,
+    metrics: Sequence[Parcel],
+    tallies: Sequence[Tally],
+) -> tuple[dict[str, Any], list[Estimate]]:
+    channel = site.channel.open()
+    scheme = site.scheme.open().sized(site.n, site.k, channel)
+    columns = scheme_columns(scheme, requested.open(), channel, site.n)
+    point = Point(scheme, channel, site.n, site.k, site.seed, columns["theoretical_rate"], capacity)
+    pairs = zip(metrics, tallies, strict=True)
+    return columns, [summary(metric.open(), tally, point) for metric, tally in pairs]
+
+
+def summary(metric: Any, tally: Tally, point: Point) -> Estimate:
+    estimate = returned(metric.summarize(tally, point), Estimate, "summarize")
+    parts = (estimate.value, estimate.low, estimate.high)
+    return Estimate(*(number(part, f"the estimate of {metric.name}") for part in parts))

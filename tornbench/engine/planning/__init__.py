@@ -1,0 +1,1 @@
+"""Settings, study files and the checked plan."""

@@ -1,0 +1,86 @@
+"""One line of results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from tornbench.core.statistics import Estimate
+from tornbench.engine.store.provenance import Run
+
+OK, INTERRUPTED, CRASHED = "ok", "interrupted", "crashed"
+
+
+@attrs.frozen
+class Style:
+    """How a metric is shown, kept with its values so that a report needs no plugin."""
+
+    heading: str
+    number_format: str
+    interval: bool
+
+
+@attrs.frozen
+class Origin:
+    """The private side of a row: where it comes from, and how it is shown."""
+
+    question: str = ""
+    point: str = ""
+    styles: Mapping[str, Style] = attrs.Factory(dict)
+    palette: int | None = None
+    numbers: Mapping[str, float] = attrs.Factory(dict)  # the channel's, defaults included
+    outcomes: bytes = b""
+    run: Run | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Row:
+    """A scheme's result at one point. What is unknown is None."""
+
+    scheme: str
+    channel: str
+    n: int
+    k: int | None = None
+    rate: float | None = None
+    theoretical_rate: float | None = None
+    capacity: float | None = None
+    random_coding_bound: float | None = None
+    trials: int = 0
+    failures: int = 0
+    undetected_errors: int = 0
+    fer: float | None = None
+    fer_low: float | None = None
+    fer_high: float | None = None
+    seed: int | None = None
+    status: str = OK
+    command: str
+    target_fer: float | None = None
+    first_trial: int | None = None
+    alpha: float | None = None
+    label: str
+    requested: str
+    fingerprint: str | None = None
+    caveat: str | None = None
+    traceback: str | None = attrs.field(default=None, repr=False)
+    metrics: Mapping[str, Estimate] = attrs.field(factory=dict, hash=False)
+    _origin: Origin = attrs.field(factory=Origin, eq=False, repr=False)
+
+    @property
+    def crashed(self) -> bool:
+        return self.status.startswith(CRASHED)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the row as JSON and CSV show it."""
+        flat = {name: getattr(self, name) for name in COLUMNS}
+        for name, style in self._origin.styles.items():
+            estimate = self.metrics.get(name, Estimate(None))
+            flat[name] = estimate.value
+            if style.interval:
+                flat[f"{name}_low"], flat[f"{name}_high"] = estimate.low, estimate.high
+        return flat
+
+    def __getitem__(self, column: str) -> Any:
+        return self.as_dict()[column]
+
+
+COLUMNS = [field.name for field in attrs.fields(Row) if field.name not in ("metrics", "_origin")]

@@ -1,0 +1,1 @@
+"""Random streams, one trial, batches of them, and their sums."""

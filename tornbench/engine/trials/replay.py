@@ -1,0 +1,45 @@
+"""Runs one trial again, and keeps all of it."""
+
+import attrs
+import numpy as np
+
+from tornbench.core.errors import ContractError
+from tornbench.core.metric import Trial
+from tornbench.core.scheme import Scheme, Stage, Trace
+from tornbench.core.specs import spec_of
+from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.trials.batch import measured
+from tornbench.engine.trials.streams import channel_stream
+from tornbench.engine.trials.trial import Bench, returned
+from tornbench.engine.workers import heartbeat as pulse
+
+
+@attrs.frozen(eq=False)
+class Retrial:
+    title: str
+    trial: Trial
+    trace: Trace | None
+
+
+def run_again(parcels: list[Parcel], n: int, k: int, seed: int, number: int) -> Retrial:
+    """Replay a trial of a scheme on a channel, with any further parcels as its metrics."""
+    scheme, channel, *metrics = (parcel.open() for parcel in parcels)
+    tuned = returned(scheme.tuned(n, channel), Scheme, "tuned")
+    bench = Bench(tuned, channel, n, k, seed)
+    pulse.state[pulse.TRIAL] = number
+    trial = bench.run(number)
+    for metric in metrics:
+        measured(metric, trial)
+    trace = bench.decoder.trace(trial.fragments.shuffled(channel_stream(seed, n, number)))
+    point = f"{spec_of(tuned.sized(n, k, channel))} on {spec_of(channel)}"
+    title = f"{point}, n = {n}, k = {k}, seed {seed}, trial {number}"
+    return Retrial(title, trial, None if trace is None else sound_trace(trace, n))
+
+
+def sound_trace(trace: Trace, n: int) -> Trace:
+    for stage in returned(trace, Trace, "trace").stages:
+        returned(stage, Stage, "each stage of trace")
+    maps = [None if at is None else np.asarray(at) for at in (trace.placed_at, trace.solved_at)]
+    if any(at is not None and at.shape != (n,) for at in maps):
+        raise ContractError(f"a trace's placed_at and solved_at must have {n} entries")
+    return Trace(list(trace.stages), *maps)

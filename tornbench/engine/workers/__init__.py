@@ -1,0 +1,1 @@
+"""Where tasks run: in this process, a local pool or a Dask cluster."""

@@ -1,0 +1,163 @@
+"""Runs tasks on Dask workers. Each runs in a child process there, watched as a local one is."""
+
+import contextlib
+import logging
+import multiprocessing
+import pickle
+import threading
+import time
+import uuid
+from typing import Any
+
+from tornbench.core.errors import UsageError, describe
+from tornbench.engine.faults import Refused, RunError
+from tornbench.engine.identity.sources import harness_digest
+from tornbench.engine.workers import child as worker
+from tornbench.engine.workers.pool import Done, Pool, packed
+from tornbench.engine.workers.process import Slot
+
+log = logging.getLogger("tornbench")
+
+_CONNECT_SECONDS = 5
+_IDLE_SECONDS = 300  # after which the child of a vanished run is ended
+_LOSSES = 5  # times that Dask may give a task up for its workers' deaths
+_OTHER_CODE = "its tornbench differs from the one here"
+
+
+class ClusterPool(Pool):
+    def __init__(self, address: str | None, client: Any, timeout: float) -> None:
+        self._timeout, self._run, self._owned = timeout, uuid.uuid4().hex, client is None
+        self._client = _connect(str(address)) if client is None else client
+        self._futures: set[Any] = set()
+        self._width, self._asked, self._closed = 0, -1e9, False
+        try:
+            self._admit()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def _admit(self) -> None:
+        if not hasattr(self._client, "nthreads"):
+            raise UsageError(f"client must be a distributed.Client, not {self._client!r}")
+        digests = self._client.run(harness_digest, True, on_error="return")
+        for address, found in digests.items():
+            if found != harness_digest(True):
+                cause = describe(found) if isinstance(found, BaseException) else _OTHER_CODE
+                raise Refused(f"worker {address} is refused: {cause}")
+        if not digests:
+            log.warning("the scheduler has no workers yet: waiting for one")
+
+    @property
+    def width(self) -> int:
+        if time.monotonic() - self._asked > 2:
+            try:
+                if self._client.status != "running":
+                    raise OSError("the connection closed")
+                self._width = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise RunError(f"lost the scheduler: {describe(error)}") from None
+            self._asked = time.monotonic()
+        return self._width + 1  # a task in the queue lets an adaptive cluster grow
+
+    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+        if payload := packed(task, done):
+            self._send(payload, done, _LOSSES)
+
+    def _send(self, payload: bytes, done: Done, lives: int) -> None:
+        from distributed import KilledWorker
+
+        def finish(future: Any) -> None:
+            self._futures.discard(future)
+            if self._closed:
+                return
+            try:
+                done(pickle.loads(future.result()))
+            except BaseException as error:
+                if isinstance(error, KilledWorker) and lives:
+                    self._send(payload, done, lives - 1)
+                else:
+                    done(RunError(f"the cluster failed: {describe(error)}"))
+
+        arguments = (self._run, harness_digest(True), payload, self._timeout)
+        try:
+            future = self._client.submit(_perform, *arguments, key=f"tornbench-{uuid.uuid4().hex}")
+        except Exception as error:
+            return done(RunError(f"lost the scheduler: {describe(error)}"))
+        self._futures.add(future)
+        future.add_done_callback(finish)
+
+    def __exit__(self, *_: object) -> None:
+        self._closed = True
+        with contextlib.suppress(Exception):
+            if self._client.status == "running":
+                self._client.cancel(list(self._futures))
+                self._client.run(_dismiss, self._run, on_error="ignore")
+        if self._owned:
+            with contextlib.suppress(Exception):
+                self._client.close(timeout=2)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError("--scheduler needs Dask: install tornbench[cluster]") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        cause = describe(error.__cause__ or error).rpartition(">: ")[2]
+        raise UsageError(f"cannot reach the scheduler at {address}: {cause}") from None
+
+
+# The rest runs on Dask workers.
+
+_lock = threading.Lock()
+_slots: dict[Slot, str] = {}  # each with its run
+_idle: dict[Slot, threading.Timer] = {}
+
+
+def _perform(run: str, code: str, payload: bytes, timeout: float) -> bytes:
+    from distributed import get_worker
+
+    result: Any = Refused(_OTHER_CODE)
+    if code == harness_digest(True):
+        slot = _take(run)
+        try:
+            result = slot.perform(payload, timeout)
+            if slot.died:  # on a cluster the cause is often not the plugin
+                result = slot.perform(payload, timeout)
+        finally:
+            _rest(slot)
+    if isinstance(result, Refused):
+        result = Refused(f"worker {get_worker().address} is refused: {result}")
+    return pickle.dumps(result)
+
+
+def _take(run: str) -> Slot:
+    multiprocessing.current_process().daemon = False  # or it may not have children
+    with _lock:
+        slot = next((slot for slot in _idle if _slots[slot] == run), None) or Slot()
+        if timer := _idle.pop(slot, None):
+            timer.cancel()
+        _slots[slot] = run
+    return slot
+
+
+def _rest(slot: Slot) -> None:
+    with _lock:
+        if slot in _slots:
+            _idle[slot] = timer = threading.Timer(_IDLE_SECONDS, _dismiss, (None, slot))
+            timer.daemon = True
+            timer.start()
+
+
+def _dismiss(run: str | None, idle: Slot | None = None) -> None:
+    """End the children of a run, or one child if it is still idle."""
+    with _lock:
+        ended = [s for s, owner in _slots.items() if owner == run or (s is idle and s in _idle)]
+        for slot in ended:
+            del _slots[slot]
+            if timer := _idle.pop(slot, None):
+                timer.cancel()
+    for slot in ended:
+        slot.close()

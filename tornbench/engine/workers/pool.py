@@ -1,0 +1,98 @@
+"""Where tasks run: in worker processes on this machine, or in the caller's own process."""
+
+import contextlib
+import pickle
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any
+
+from tornbench.engine.faults import Crash
+from tornbench.engine.workers import child as worker
+from tornbench.engine.workers.process import Slot
+
+Done = Callable[[Any], None]
+
+
+class Pool(contextlib.AbstractContextManager["Pool"], ABC):
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """How many tasks can run at once."""
+
+    @abstractmethod
+    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+        """Pass the task's result to `done`: a value, Declined, Crash, or a fatal error.
+
+        Tasks of one `owner` go to the same worker where possible, as it holds their design.
+        """
+
+    def call(self, task: worker.Task) -> Any:
+        results: SimpleQueue[Any] = SimpleQueue()
+        self.submit(task, results.put)
+        result = results.get()
+        if isinstance(result, BaseException):
+            raise result
+        return result
+
+
+class InlinePool(Pool):
+    """For debuggers and profilers. Nothing guards against a hang."""
+
+    width = 1
+
+    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+        with contextlib.redirect_stdout(sys.stderr):
+            done(worker.attempt(task))
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+class LocalPool(Pool):
+    def __init__(self, jobs: int | None, timeout: float) -> None:
+        import loky
+
+        self._timeout = timeout
+        self._slots = [Slot() for _ in range(jobs or loky.cpu_count())]
+        self._idle: dict[Slot, object] = dict.fromkeys(self._slots)  # with its last owner
+        self._threads = ThreadPoolExecutor(len(self._slots), "tornbench")
+
+    @property
+    def width(self) -> int:
+        return len(self._slots)
+
+    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+        if payload := packed(task, done):
+            idle = self._idle.copy()
+            slot = max(idle, key=lambda slot: (idle[slot] is owner, idle[slot] is not None))
+            del self._idle[slot]
+            self._threads.submit(self._perform, slot, payload, done, owner)
+
+    def _perform(self, slot: Slot, payload: bytes, done: Done, owner: object) -> None:
+        try:
+            result = slot.perform(payload, self._timeout)
+        except Exception as error:
+            result = error
+        self._idle[slot] = owner
+        done(result)
+
+    def __exit__(self, *_: object) -> None:
+        for slot in self._slots:
+            slot.close()
+        self._threads.shutdown()
+
+
+def packed(task: worker.Task, done: Done) -> bytes | None:
+    """Return the pickled task, or report it as crashed."""
+    try:
+        return pickle.dumps(task)
+    except Exception as error:
+        done(Crash.of(error))
+        return None
+
+
+def local_pool(jobs: int | None, timeout: float) -> Pool:
+    return InlinePool() if jobs == 0 else LocalPool(jobs, timeout)
