@@ -1,10 +1,10 @@
 """The shipped channels and metrics, registered as any other plugin's are."""
 
 from tornbench import Channel, Metric, hookimpl
-from tornbench_plugins import metrics
-from tornbench_plugins.adversarial import BoundedTornPaper, Breaks
-from tornbench_plugins.measured import MeasuredTornPaper
-from tornbench_plugins.torn_paper import LossyTornPaper, NoisyTornPaper, TornPaper
+from tornbench_plugins.channels.adversarial import BoundedTornPaper, Breaks
+from tornbench_plugins.channels.measured import MeasuredTornPaper
+from tornbench_plugins.channels.torn_paper import LossyTornPaper, NoisyTornPaper, TornPaper
+from tornbench_plugins.metrics import errors, rates, throughput
 
 
 @hookimpl
@@ -15,10 +15,10 @@ def tornbench_add_channels() -> list[type[Channel]]:
 @hookimpl
 def tornbench_add_metrics() -> list[type[Metric]]:
     return [
-        metrics.FrameError,
-        metrics.UndetectedError,
-        metrics.RateOverTheory,
-        metrics.RateOverCapacity,
-        metrics.EncodeThroughput,
-        metrics.DecodeThroughput,
+        errors.FrameError,
+        errors.UndetectedError,
+        rates.RateOverTheory,
+        rates.RateOverCapacity,
+        throughput.EncodeThroughput,
+        throughput.DecodeThroughput,
     ]

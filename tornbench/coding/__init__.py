@@ -1,5 +1,6 @@
 """Building blocks for scheme authors."""
 
+from tornbench.coding.constrained import ConstrainedCode
 from tornbench.coding.erasure import Erasure, ErasureCode, choose_erasure
 from tornbench.coding.gf2 import gf2_rank, gf2_solve
 from tornbench.coding.locator import Locator
@@ -13,6 +14,7 @@ from tornbench.core.jit import kernel
 
 __all__ = [
     "ERASED",
+    "ConstrainedCode",
     "Erasure",
     "ErasureCode",
     "Locator",

@@ -78,7 +78,7 @@ def test_hangs_and_deaths_stay_with_their_point(client):
 
 
 @pytest.mark.parametrize(
-    "edited", ["tornbench/engine/trials/trial.py", "schemes/tornbench_schemes/_pilot.py"]
+    "edited", ["tornbench/engine/trials/trial.py", "schemes/tornbench_schemes/tracks/pilot_code.py"]
 )
 def test_a_worker_with_other_code_is_refused(client, tmp_path, edited):
     source = ROOT / edited

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from tornbench import UsageError
-from tornbench_plugins.length_tables import count_table
-from tornbench_plugins.reads import Lines, count_fasta, count_fastq
+from tornbench_plugins.lab_files.length_tables import count_table
+from tornbench_plugins.lab_files.reads import Lines, count_fasta, count_fastq
 
 _LONGEST_LINE = 2**26
 _FOREIGN = {

@@ -1,7 +1,7 @@
 import pytest
 
 import tornbench
-from tornbench_schemes.greedy_revelation import GreedyRevelation
+from tornbench_schemes.tracks.greedy_revelation import GreedyRevelation
 
 
 @pytest.mark.parametrize("tracks", range(2, 70))

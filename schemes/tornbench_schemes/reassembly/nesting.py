@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import attrs
 
 from tornbench import Channel, Scheme, Unsupported, parameter
-from tornbench_schemes._reassembly import Check, refuse_if_hopeless, steps_parameter
+from tornbench_schemes.reassembly.code import Check, refuse_if_hopeless, steps_parameter
 
 Size = Callable[[int], int]  # the check bits of a block of a given length
 

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from tornbench import Bits, Channel, Code, Fragments, Scheme, Unsupported, parameter
-from tornbench.coding import Erasure, Profile, choose_erasure
-from tornbench_schemes._blocks import Layout
-from tornbench_schemes._constrained import ConstrainedCode, constrained_bits
-from tornbench_schemes._tracks import erasure_parameter, random_bits
-from tornbench_schemes._tuning import ladder, remembered, sample
+from tornbench.coding import ConstrainedCode, Erasure, Profile, choose_erasure
+from tornbench_schemes.adversarial.block_layout import Layout
+from tornbench_schemes.sampling import random_bits, remembered, sample
+from tornbench_schemes.tuning import erasure_parameter, ladder
 
 
 @attrs.frozen
@@ -49,7 +48,9 @@ class IndexedBlocks(Scheme):
         if not layouts:
             raise Unsupported(f"blocks of {blocks[-1]} bits have no room for data at n = {n}")
         seen = {b: 1.0 if safe and b <= safe else _seen(n, b, channel) for b in blocks}
-        best = max(layouts, key=lambda at: constrained_bits(at.room, seen[at.block], at.marker))
+        best = max(
+            layouts, key=lambda at: ConstrainedCode.message_bits(at.room, seen[at.block], at.marker)
+        )
         return IndexedBlocks(best.block, best.marker, choose_erasure(self.erasure, best.room))
 
 

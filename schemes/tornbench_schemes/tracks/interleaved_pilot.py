@@ -8,9 +8,10 @@ from numpy.random import Generator
 
 from tornbench import Bits, Channel, Code, Scheme, parameter
 from tornbench.coding import Erasure, ErasureCode, choose_erasure, de_bruijn
-from tornbench_schemes import _tracks as shared
-from tornbench_schemes._pilot import PilotCode, carried, pilot_rate
-from tornbench_schemes._tuning import TRACKS, climb, ladder, remembered
+from tornbench_schemes.sampling import random_bits, remembered
+from tornbench_schemes.tracks import track_code as shared
+from tornbench_schemes.tracks.pilot_code import PilotCode, carried, pilot_rate
+from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 
 @attrs.frozen
@@ -34,7 +35,7 @@ class InterleavedPilot(Scheme):
     decoder: Literal["threshold", "greedy"] = parameter(
         "threshold", "threshold (published), or greedy: any length, overlaps struck out"
     )
-    erasure: Erasure = shared.erasure_parameter()
+    erasure: Erasure = erasure_parameter()
 
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         tuned = self.tuned(n, channel)
@@ -65,7 +66,7 @@ class InterleavedPilot(Scheme):
 
 
 def _with_pilot(n: int, tracks: int, rng: Generator) -> Bits:
-    word = shared.random_bits(n, rng)
+    word = random_bits(n, rng)
     word[::tracks] = de_bruijn(word[::tracks].size)
     return word
 

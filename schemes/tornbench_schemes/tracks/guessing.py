@@ -6,8 +6,8 @@ import numpy as np
 
 from tornbench import Bits
 from tornbench.coding import ErasureCode, Locator, as_bits
-from tornbench_schemes._revelation import RevelationCode
-from tornbench_schemes._tracks import Log, count_seen
+from tornbench_schemes.tracks.revelation_design import RevelationCode
+from tornbench_schemes.tracks.track_code import Log, count_seen
 
 _MOST_MISSING = 62
 _MISTAKES = 2  # wrong hints among the surest that the search usually overcomes

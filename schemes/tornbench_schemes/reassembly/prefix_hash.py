@@ -4,8 +4,8 @@ import attrs
 from numpy.random import Generator
 
 from tornbench import Channel, Code, Scheme, Unsupported, parameter
-from tornbench_schemes._reassembly import ReassemblyCode, refuse_if_hopeless, steps_parameter
-from tornbench_schemes._search import HASH
+from tornbench_schemes.reassembly.code import ReassemblyCode, refuse_if_hopeless, steps_parameter
+from tornbench_schemes.reassembly.search import HASH
 
 
 @attrs.frozen

@@ -11,7 +11,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from tornbench import UsageError
-from tornbench_plugins.reads import Lines
+from tornbench_plugins.lab_files.reads import Lines
 
 _LONGEST = 2**31
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,2})?")

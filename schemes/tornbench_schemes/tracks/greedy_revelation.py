@@ -3,9 +3,9 @@
 import attrs
 
 from tornbench import parameter
-from tornbench_schemes._guess import GuessingCode
-from tornbench_schemes._revelation import Revelation, RevelationCode
-from tornbench_schemes._tracks import Reader
+from tornbench_schemes.tracks.guessing import GuessingCode
+from tornbench_schemes.tracks.revelation_design import Revelation, RevelationCode
+from tornbench_schemes.tracks.track_code import Reader
 
 _SHORTEST_GUESSING = 256  # under this, the check bits cost more than guessing gains
 

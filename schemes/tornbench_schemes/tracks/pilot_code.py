@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from tornbench import Bits, Channel
 from tornbench.coding import Locator, Profile, coverage
-from tornbench_schemes._tracks import Log, Reader, TrackCode, count_seen
-from tornbench_schemes._tuning import sample
+from tornbench_schemes.sampling import sample
+from tornbench_schemes.tracks.track_code import Log, Reader, TrackCode, count_seen
 
 
 class PilotCode(TrackCode):

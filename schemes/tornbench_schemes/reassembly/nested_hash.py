@@ -4,9 +4,9 @@ import attrs
 from numpy.random import Generator
 
 from tornbench import Channel, Code, Scheme, parameter
-from tornbench_schemes._nesting import Nested, Shape
-from tornbench_schemes._reassembly import ReassemblyCode
-from tornbench_schemes._search import HASH
+from tornbench_schemes.reassembly.code import ReassemblyCode
+from tornbench_schemes.reassembly.nesting import Nested, Shape
+from tornbench_schemes.reassembly.search import HASH
 
 _LAST_CHECK = 16  # further bits that "auto" leaves for the outermost block
 

@@ -6,9 +6,9 @@ import attrs
 from numpy.random import Generator
 
 from tornbench import Channel, Code, Scheme
-from tornbench_schemes._nesting import Nested
-from tornbench_schemes._reassembly import ReassemblyCode
-from tornbench_schemes._search import FIXED, VT
+from tornbench_schemes.reassembly.code import ReassemblyCode
+from tornbench_schemes.reassembly.nesting import Nested
+from tornbench_schemes.reassembly.search import FIXED, VT
 
 
 @attrs.frozen

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from tornbench import Bits, Channel, Code, Scheme, Unsupported, parameter
 from tornbench.coding import Erasure, ErasureCode, Locator, Profile, choose_erasure, coverage
-from tornbench_schemes import _tracks as shared
-from tornbench_schemes._tuning import TRACKS, climb, ladder, remembered, sample
+from tornbench_schemes.sampling import random_bits, remembered, sample
+from tornbench_schemes.tracks import track_code as shared
+from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 Samples = NDArray[np.float64]  # bits seen, by sample and stage
 _ENOUGH_SAMPLES = 100
@@ -60,7 +61,7 @@ class Revelation(Scheme):
     allocation: Literal["sampled", "proportional"] = parameter(
         "sampled", "bits per track: sampled from the channel, or proportional as in the proof"
     )
-    erasure: Erasure = shared.erasure_parameter()
+    erasure: Erasure = erasure_parameter()
 
     @abstractmethod
     def _reader(self, n: int, tracks: int) -> shared.Reader: ...
@@ -87,7 +88,7 @@ class Revelation(Scheme):
             bits = min(max(1500 * min(n, 8192), 48 * n), 3 * 2**24)
             seen = _pooled(tuned._seen(n, tracks, channel, bits))
             sizes = Profile(seen).allocate(k, lengths).tolist()
-        shift = shared.random_bits(n, rng)
+        shift = random_bits(n, rng)
         codes = [
             ErasureCode(length, size, rng, tuned.erasure)
             for length, size in zip(lengths, sizes, strict=True)
@@ -134,7 +135,7 @@ def _seen(
 ) -> Samples:
     """Sample the bits seen at each stage, given that the stages before it succeeded."""
     n, tracks, rows = reader.n, reader.tracks, []
-    for word, fragments in sample(channel, n, lambda rng: shared.random_bits(n, rng), bits, 2000):
+    for word, fragments in sample(channel, n, lambda rng: random_bits(n, rng), bits, 2000):
         locator, row = reader.start(fragments, word[::tracks]), []
         for track, threshold in zip(reader.order, reader.thresholds, strict=True):
             locator.place(threshold)

@@ -5,8 +5,8 @@ import pytest
 
 from tornbench import UsageError
 from tornbench.engine.identity.packing import Parcel
-from tornbench_plugins.length_files import read_lengths
-from tornbench_plugins.measured import MeasuredTornPaper
+from tornbench_plugins.channels.measured import MeasuredTornPaper
+from tornbench_plugins.lab_files.length_files import read_lengths
 
 SAME = [
     "8\n8\n12\n",

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from tornbench import Bits, Channel, Fragments, parameter
-from tornbench_plugins.length_files import read_lengths
+from tornbench_plugins.lab_files.length_files import read_lengths
 
 
 @attrs.frozen(slots=False)

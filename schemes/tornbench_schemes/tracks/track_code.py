@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 import attrs
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from tornbench import Bits, Code, Fragments, Stage, Trace, Unsupported, parameter
@@ -15,10 +14,6 @@ from tornbench.coding import ERASED, Locator, as_bits
 
 def tracks_parameter() -> Any:
     return parameter("auto", "number of tracks, M", low=2, high=1024, label="M={}")
-
-
-def erasure_parameter() -> Any:
-    return parameter("auto", "erasure code: auto, dense or banded", label="{}")
 
 
 def track_lengths(n: int, tracks: int) -> list[int]:
@@ -36,10 +31,6 @@ def split_evenly(k: int, limits: Sequence[int]) -> list[int]:
         sizes.append(min(limits[left - 1], k // left))
         k -= sizes[-1]
     return sizes[::-1]
-
-
-def random_bits(n: int, rng: Generator) -> Bits:
-    return np.unpackbits(np.frombuffer(rng.bytes(n // 8 + 1), np.uint8), count=n)
 
 
 @attrs.frozen

@@ -9,9 +9,16 @@ from numpy.random import Generator
 
 from tornbench import Bits, Channel, Code, Fragments, Unsupported, parameter
 from tornbench.coding import as_bits
-from tornbench_schemes._search import END, KIND, SIZE, VT, fill_checks, running_sums, search
-from tornbench_schemes._tracks import random_bits
-from tornbench_schemes._tuning import remembered, sample
+from tornbench_schemes.reassembly.search import (
+    END,
+    KIND,
+    SIZE,
+    VT,
+    fill_checks,
+    running_sums,
+    search,
+)
+from tornbench_schemes.sampling import random_bits, remembered, sample
 
 Check = tuple[int, int, int, int, int]  # a row of the table in _search
 

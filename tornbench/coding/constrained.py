@@ -3,14 +3,21 @@
 import numpy as np
 from numpy.random import Generator
 
-from tornbench import Bits, Unsupported
-from tornbench.coding import Erasure, ErasureCode, RunLengthCode
+from tornbench.coding.erasure import Erasure, ErasureCode
+from tornbench.coding.run_length import RunLengthCode
+from tornbench.core.errors import Unsupported
+from tornbench.core.fragments import Bits
 
 
 class ConstrainedCode:
-    """Run-length-encodes the message, adds parity, and makes every `run`-th parity bit a one."""
+    """Run-length-encodes the message, adds parity, and makes every `run`-th parity bit a one.
 
-    def __init__(self, n: int, k: int, run: int, rng: Generator, erasure: Erasure) -> None:
+    >>> code = ConstrainedCode(40, 8, 3, np.random.default_rng(0))
+    >>> bytes(3) in code.encode(np.zeros(8, np.uint8)).tobytes()
+    False
+    """
+
+    def __init__(self, n: int, k: int, run: int, rng: Generator, erasure: Erasure = "auto") -> None:
         self.k, self._limiter = k, RunLengthCode(run)
         data = self._limiter.length(k)
         if data > n:
@@ -31,8 +38,8 @@ class ConstrainedCode:
         data = self._code.decode(word[self._free])
         return None if data is None else self._limiter.decode(data, self.k)
 
-
-def constrained_bits(n: int, seen: float, run: int) -> float:
-    """Return the message bits that `n` constrained bits carry if a share `seen` of them arrives."""
-    data = n * seen * (1 - 1 / run) / (1 - seen / run)
-    return data * RunLengthCode(run).capacity(6200) / 6200
+    @staticmethod
+    def message_bits(n: int, seen: float, run: int) -> float:
+        """Estimate the message bits that `n` bits carry if a share `seen` of them arrives."""
+        data = n * seen * (1 - 1 / run) / (1 - seen / run)
+        return data * RunLengthCode(run).capacity(6200) / 6200

@@ -5,8 +5,8 @@ import math
 import attrs
 
 from tornbench import parameter
-from tornbench_schemes._revelation import Revelation
-from tornbench_schemes._tracks import Reader
+from tornbench_schemes.tracks.revelation_design import Revelation
+from tornbench_schemes.tracks.track_code import Reader
 
 
 @attrs.frozen

@@ -9,11 +9,18 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from tornbench import Bits, Channel, Code, Fragments, Scheme, UsageError, parameter
-from tornbench.coding import Erasure, RunLengthCode, choose_erasure, de_bruijn, kernel
-from tornbench_schemes import _tracks as shared
-from tornbench_schemes._constrained import ConstrainedCode, constrained_bits
-from tornbench_schemes._pilot import PilotCode, carried, pilot_rate
-from tornbench_schemes._tuning import TRACKS, climb, ladder, remembered
+from tornbench.coding import (
+    ConstrainedCode,
+    Erasure,
+    RunLengthCode,
+    choose_erasure,
+    de_bruijn,
+    kernel,
+)
+from tornbench_schemes.sampling import random_bits, remembered
+from tornbench_schemes.tracks import track_code as shared
+from tornbench_schemes.tracks.pilot_code import PilotCode, carried, pilot_rate
+from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 _MARKERS = range(2, 13)
 _INTERVALS = (4, 6, 8, 10, 12, 14, 17, 20, 24, 28, 34, 40, 48, 64, 96, 128)
@@ -40,7 +47,7 @@ class LocalAlignment(Scheme):
     interval: int | Literal["auto"] = parameter(
         "auto", "pilot bits from one marker to the next", low=3, high=2**24
     )
-    erasure: Erasure = shared.erasure_parameter()
+    erasure: Erasure = erasure_parameter()
 
     def __attrs_post_init__(self) -> None:
         if self.marker != "auto" and self.interval != "auto" and self.interval <= self.marker:
@@ -113,7 +120,7 @@ def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) ->
         return 0.0
     pilot = _pilot(shared.track_lengths(n, tracks)[0], marker, interval)
     limiter = RunLengthCode(marker)
-    payload = limiter.encode(shared.random_bits(2 * n, np.random.default_rng(0)))
+    payload = limiter.encode(random_bits(2 * n, np.random.default_rng(0)))
 
     def word(rng: Generator) -> Bits:
         start = rng.integers(n - tracks + 1)
@@ -122,4 +129,6 @@ def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) ->
         return shared.interleave(rows)[:n]
 
     room = n - pilot.size
-    return constrained_bits(room, carried(_reader(n, tracks, marker), channel, word) / room, marker)
+    return ConstrainedCode.message_bits(
+        room, carried(_reader(n, tracks, marker), channel, word) / room, marker
+    )

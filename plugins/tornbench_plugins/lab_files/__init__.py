@@ -1,0 +1,1 @@
+"""Reads fragment lengths from the files that labs have."""

@@ -1,0 +1,1 @@
+"""Codes that search over orders of the fragments."""

@@ -1,0 +1,1 @@
+"""Codes that deal the word into tracks: pilots and revelation."""
