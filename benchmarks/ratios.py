@@ -20,7 +20,7 @@ import numpy as np
 import tornbench
 from benchmarks import m4ri
 from tornbench.coding import gf2
-from tornbench.engine.trials.trial import Bench
+from tornbench.engine.trials.trial import Simulation
 
 CHANNEL = tornbench.get_channel("torn-paper:alpha=0.5")
 # Rates that each scheme carries at alpha = 0.5, at n = 4096 and from n = 2^16 on.
@@ -55,16 +55,16 @@ def both(ours: float, theirs: float) -> str:
     return f"{ours * 1e3:.4g} ms, {theirs * 1e3:.4g} ms"
 
 
-def prepare(spec: str, n: int, rate: float) -> Bench:
-    return Bench(tornbench.get_scheme(spec).tuned(n, CHANNEL), CHANNEL, n, round(rate * n), 0)
+def prepare(spec: str, n: int, rate: float) -> Simulation:
+    return Simulation(tornbench.get_scheme(spec).tuned(n, CHANNEL), CHANNEL, n, round(rate * n), 0)
 
 
 def seconds(trial: tornbench.Trial) -> float:
     return trial.encode_seconds + trial.transmit_seconds + trial.decode_seconds
 
 
-def frame(bench: Bench) -> Callable[[int], float]:
-    return lambda number: seconds(bench.run(number))
+def frame(simulation: Simulation) -> Callable[[int], float]:
+    return lambda number: seconds(simulation.run(number))
 
 
 def elimination() -> None:

@@ -7,8 +7,7 @@ from hypothesis import settings
 
 from tornbench.cli import main
 from tornbench.engine.trials import batch
-from tornbench.engine.workers import pool
-from tornbench.engine.workers import process as slot
+from tornbench.engine.workers import pool, process
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -29,7 +28,7 @@ def cli(capfd, tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def spare_slots():
+def spare_workers():
     spare = collections.deque()
     yield spare
     for one in spare:
@@ -37,21 +36,23 @@ def spare_slots():
 
 
 @pytest.fixture
-def warm_workers(spare_slots, monkeypatch):
+def warm_workers(spare_workers, monkeypatch):
     """Lend each pool the worker processes of earlier ones, as a start takes a second or two."""
     monkeypatch.delenv("PYTHONHASHSEED", raising=False)  # `check` needs workers that hash apart
     lock = threading.Lock()
 
     class Lent:
         def __init__(self):
-            self.slot, self.busy, self.closed = None, False, False
+            self.worker, self.busy, self.closed = None, False, False
 
         def perform(self, payload, timeout):
             with lock:
                 assert not self.closed
-                self.slot = self.slot or (spare_slots.pop() if spare_slots else slot.Slot())
+                self.worker = self.worker or (
+                    spare_workers.pop() if spare_workers else process.WorkerProcess()
+                )
                 self.busy = True
-            result = self.slot.perform(payload, timeout)
+            result = self.worker.perform(payload, timeout)
             self.busy = False
             return result
 
@@ -59,9 +60,9 @@ def warm_workers(spare_slots, monkeypatch):
             with lock:
                 self.closed = True
             if self.busy:
-                self.slot.close()
-            elif self.slot:
-                self.slot.perform(pickle.dumps(batch.forget), 60)
-                spare_slots.append(self.slot)
+                self.worker.close()
+            elif self.worker:
+                self.worker.perform(pickle.dumps(batch.forget), 60)
+                spare_workers.append(self.worker)
 
-    monkeypatch.setattr(pool, "Slot", Lent)
+    monkeypatch.setattr(pool, "WorkerProcess", Lent)

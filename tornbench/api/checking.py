@@ -16,7 +16,7 @@ from tornbench.engine.checks.channel import examine_channel
 from tornbench.engine.checks.findings import Examiner, Finding
 from tornbench.engine.checks.metric import examine_metric
 from tornbench.engine.checks.scheme import Case, examine_scheme
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.plan import message_size, validate_channel
 from tornbench.engine.planning.values import LONGEST, listed, real, whole
 from tornbench.engine.workers.pool import LocalPool
@@ -50,18 +50,18 @@ def check(
         subject = registry.get(kind, plugin)
         medium = subject if kind == "channel" else registry.get("channel", channel)
         validate_channel(medium, n)
-        parcel, carrier = Parcel.of(subject), Parcel.of(medium)
+        packed, carrier = Packed.of(subject), Packed.of(medium)
         with LocalPool(1, timeout) as pool, LocalPool(1, timeout) as fresh:
             examiner = Examiner(pool, fresh)
-            if not examiner.reaches_a_worker(parcel):
+            if not examiner.reaches_a_worker(packed):
                 pass
             elif kind == "scheme":
-                examine_scheme(examiner, Case(parcel, carrier, n, k))
+                examine_scheme(examiner, Case(packed, carrier, n, k))
             elif kind == "channel":
-                examine_channel(examiner, parcel, n)
+                examine_channel(examiner, packed, n)
             else:
                 examine_metric(
-                    examiner, parcel, Parcel.of(registry.defaults("scheme")[0]), carrier, n
+                    examiner, packed, Packed.of(registry.defaults("scheme")[0]), carrier, n
                 )
         reports.append(_report(f"{kind} {spec_of(subject)}, at n = {n}", examiner.findings))
         faulty = faulty or any(finding.fault for finding in examiner.findings)

@@ -39,7 +39,7 @@ def theory(
     target, rows = plan.target_fer if bound else None, []
     for length in plan.lengths:
         for channel in plan.channels:
-            shared = _columns(partial(channel_columns, channel.parcel, length, target))
+            shared = _columns(partial(channel_columns, channel.packed, length, target))
             for scheme in plan.schemes:
                 names = {"scheme": scheme.spec, "requested": scheme.spec, "label": scheme.label}
                 row = Row(command="theory", channel=channel.spec, n=length, **names)  # type: ignore[arg-type]

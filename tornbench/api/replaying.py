@@ -11,7 +11,7 @@ from tornbench.engine.faults import Crash, Declined, RunError
 from tornbench.engine.measuring.session import read_jobs
 from tornbench.engine.planning.plan import make_plan, message_size
 from tornbench.engine.planning.values import listed, whole
-from tornbench.engine.trials.replay import Retrial, run_again
+from tornbench.engine.trials.replay import ReplayedTrial, run_again
 from tornbench.engine.workers.pool import local_pool
 from tornbench.report import files
 from tornbench.report.files import PathLike
@@ -21,17 +21,17 @@ from tornbench.report.trace import picture, story
 class Replay:
     """One trial, run again. Printing it says what happened."""
 
-    def __init__(self, retrial: Retrial) -> None:
-        self._retrial = retrial
-        self.trial: Trial = retrial.trial
-        self.trace: Trace | None = retrial.trace
+    def __init__(self, replayed: ReplayedTrial) -> None:
+        self._replayed = replayed
+        self.trial: Trial = replayed.trial
+        self.trace: Trace | None = replayed.trace
 
     def plot(self, file: PathLike) -> None:
         """Draw the codeword filling in, stage by stage."""
-        files.write(file, picture(self._retrial, files.image_format(file)))
+        files.write(file, picture(self._replayed, files.image_format(file)))
 
     def __str__(self) -> str:
-        return story(self._retrial)
+        return story(self._replayed)
 
 
 def replay(
@@ -60,9 +60,9 @@ def replay(
         raise UsageError("replay needs one point: one scheme, one channel or alpha, and one n")
     (n,), number = plan.lengths, whole(trial, "trial", 0, 2**62)
     k = message_size(plan.rate[0], n) if k is None else whole(k, "k", 1, n)
-    parcels = [part.parcel for part in (*plan.schemes, *plan.channels, *plan.metrics.values())]
+    plugins = [part.packed for part in (*plan.schemes, *plan.channels, *plan.metrics.values())]
     with local_pool(0 if read_jobs(jobs) == 0 else 1, plan.timeout) as pool:
-        result = pool.call(partial(run_again, parcels, n, k, plan.seed, number))
+        result = pool.call(partial(run_again, plugins, n, k, plan.seed, number))
     if isinstance(result, Declined):
         raise UsageError(f"{plan.schemes[0].spec} cannot serve this point: {result.reason}")
     if isinstance(result, Crash):

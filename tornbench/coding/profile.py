@@ -48,7 +48,7 @@ class Profile:
         sizes[order[sizes[order] < most[order]][: k - sizes.sum()]] += 1
         return sizes
 
-    def carries(self, fer: float = 0.007) -> float:
+    def message_bits(self, fer: float = 0.007) -> float:
         """Estimate the message bits that can be carried at a frame error rate. It only steers."""
         from statistics import NormalDist
 
@@ -63,6 +63,8 @@ class Profile:
         union = -NormalDist().inv_cdf(fer / used.sum())
         z = min(max(worst.mean() + tail * worst.std(), tail), union)
         return math.fsum(np.maximum(self._quantile(z), 0))
+
+    carries = message_bits  # its name in 0.1.0
 
     def _quantile(self, z: float) -> NDArray[np.float64]:
         """Return the counts undershot as rarely as z normal deviations (Wilson-Hilferty)."""

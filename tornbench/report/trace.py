@@ -4,7 +4,7 @@ import numpy as np
 
 from tornbench.core.errors import UsageError
 from tornbench.core.scheme import Trace
-from tornbench.engine.trials.replay import Retrial
+from tornbench.engine.trials.replay import ReplayedTrial
 from tornbench.report import escaping
 
 _COLOURS = {
@@ -16,44 +16,44 @@ _COLOURS = {
 _MOST_PIXELS = 1024
 
 
-def outcome(retrial: Retrial) -> str:
-    trial = retrial.trial
+def outcome(replayed: ReplayedTrial) -> str:
+    trial = replayed.trial
     if trial.decoded is None:
         return "declared failure"
     wrong = np.count_nonzero(trial.decoded != trial.message)
     return f"undetected error, with {wrong} message bits wrong" if wrong else "decoded correctly"
 
 
-def story(retrial: Retrial) -> str:
+def story(replayed: ReplayedTrial) -> str:
     from tabulate import tabulate
 
-    lengths = retrial.trial.fragments.lengths
+    lengths = replayed.trial.fragments.lengths
     tear = f"{lengths.size} fragments, {lengths.sum()} bits in all"
     if lengths.size:
         tear += (
             f"; shortest {lengths.min()}, median {np.median(lengths):g}, longest {lengths.max()}"
         )
-    lines = [escaping.plain(retrial.title), tear, f"Outcome: {outcome(retrial)}"]
-    if retrial.trace is None:
+    lines = [escaping.plain(replayed.title), tear, f"Outcome: {outcome(replayed)}"]
+    if replayed.trace is None:
         return "\n".join([*lines, "This code offers no trace."])
     rows = [
         (i, escaping.plain(s.label), s.placed, s.seen, s.needed, "solved" if s.solved else "failed")
-        for i, s in enumerate(retrial.trace.stages, 1)
+        for i, s in enumerate(replayed.trace.stages, 1)
     ]
     headings = ["stage", "", "fragments placed", "bits seen", "bits needed", ""]
     return "\n".join([*lines, "", tabulate(rows, headings)])
 
 
-def picture(retrial: Retrial, kind: str) -> bytes:
+def picture(replayed: ReplayedTrial, kind: str) -> bytes:
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Patch
 
     from tornbench.report import canvas
 
-    trace = retrial.trace
+    trace = replayed.trace
     if trace is None or not trace.stages:
         raise UsageError("this code offers no trace, so there is nothing to plot")
-    n, count = retrial.trial.codeword.size, len(trace.stages)
+    n, count = replayed.trial.codeword.size, len(trace.stages)
     colours = np.array([to_rgb(colour) for colour in _COLOURS.values()])
     edges = np.linspace(0, n, min(n, _MOST_PIXELS) + 1).astype(int)
     pixels = [
@@ -76,7 +76,7 @@ def picture(retrial: Retrial, kind: str) -> bytes:
         patches = [Patch(facecolor=colour, edgecolor="0.5") for colour in _COLOURS.values()]
         names = [*_COLOURS, "bits needed"]
         figure.legend([*patches, *needed], names, loc="outside lower center", ncols=5)
-        figure.suptitle(canvas.text(f"{retrial.title}: {outcome(retrial)}", 150), fontsize=9.5)
+        figure.suptitle(canvas.text(f"{replayed.title}: {outcome(replayed)}", 150), fontsize=9.5)
         return canvas.image(figure, kind)
 
 

@@ -57,22 +57,22 @@ class IndexedBlocks(Scheme):
 class _Code(Code):
     def __init__(self, layout: Layout, data: ConstrainedCode) -> None:
         self.layout, self.data = layout, data
-        self.frame, self.slots = layout.frame()
+        self.frame, self.data_positions = layout.frame()
 
     def encode(self, message: Bits) -> Bits:
         word = self.frame.copy()
-        word[self.slots] = self.data.encode(message)
+        word[self.data_positions] = self.data.encode(message)
         return word
 
     def decode(self, fragments: Fragments) -> Bits | None:
         word = self.layout.assemble(fragments, self.frame)
-        return None if word is None else self.data.decode(word[self.slots])
+        return None if word is None else self.data.decode(word[self.data_positions])
 
 
 def _seen(n: int, block: int, channel: Channel) -> float:
     """Estimate the share of the word that fragments of a block or more nearly always cover."""
     covered = [[lengths[lengths >= block].sum()] for lengths in _lengths(n, channel)]
-    return min(1.0, Profile(covered).carries() / n)
+    return min(1.0, Profile(covered).message_bits() / n)
 
 
 @remembered

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +20,15 @@ from tornbench_schemes.reassembly.search import (
 )
 from tornbench_schemes.sampling import random_bits, remembered, sample
 
-Check = tuple[int, int, int, int, int]  # a row of the table in _search
+
+class Check(NamedTuple):
+    """The block from `start` to `end`, followed by `size` bits that it determines."""
+
+    start: int
+    end: int
+    size: int
+    kind: int
+    after: int = -1  # the check that ends where the block starts, if any
 
 
 def steps_parameter() -> Any:
@@ -38,7 +46,7 @@ class ReassemblyCode(Code):
         edges = np.zeros(n + 1, np.int64)
         edges[self.checks[:, END]] += 1
         edges[self.checks[:, END] + self.checks[:, SIZE]] -= 1
-        self.slots = np.flatnonzero(edges.cumsum()[:n] == 0)
+        self.data_positions = np.flatnonzero(edges.cumsum()[:n] == 0)
         if self.checks[0, KIND] == VT:
             self.weights = np.arange(1, n + 1)
         else:  # a polynomial hash modulo 2^64
@@ -48,7 +56,7 @@ class ReassemblyCode(Code):
 
     def encode(self, message: Bits) -> Bits:
         word = np.zeros(self.n, np.uint8)
-        word[self.slots[: self.k]] = as_bits(message, "the message", self.k)
+        word[self.data_positions[: self.k]] = as_bits(message, "the message", self.k)
         fill_checks(word, self.checks, self.weights, self.salt)
         return word
 
@@ -68,7 +76,7 @@ class ReassemblyCode(Code):
         tables = (self.checks, self.weights, self.salt)
         if not search(bits, pieces, sums, *tables, self.steps, self.exhaust, word):
             return None
-        data = word[self.slots]
+        data = word[self.data_positions]
         return None if data[self.k :].any() else data[: self.k]
 
 

@@ -28,8 +28,8 @@ class NestedHash(Nested):
     check: int = parameter(2, "hash bits after each block", low=1, high=2**16)
 
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
-        *inner, (after, start, end, _, kind) = self._fit(n, k).checks(lambda _: self.check, HASH)
-        checks = [*inner, (after, start, end, n - end, kind)]
+        *inner, outermost = self._fit(n, k).checks(lambda _: self.check, HASH)
+        checks = [*inner, outermost._replace(size=n - outermost.end)]
         return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=False)
 
     def sized(self, n: int, k: int, channel: Channel) -> Scheme:

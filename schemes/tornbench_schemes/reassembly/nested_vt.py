@@ -6,7 +6,7 @@ import attrs
 from numpy.random import Generator
 
 from tornbench import Channel, Code, Scheme
-from tornbench_schemes.reassembly.code import ReassemblyCode
+from tornbench_schemes.reassembly.code import Check, ReassemblyCode
 from tornbench_schemes.reassembly.nesting import Nested
 from tornbench_schemes.reassembly.search import FIXED, VT
 
@@ -30,7 +30,7 @@ class NestedVT(Nested):
         shape = self._shape(n, k, _parity_bits)
         checks, length = shape.checks(_parity_bits, VT), shape.length(_parity_bits)
         if length < n:
-            checks.append((-1, 0, length, n - length, FIXED))
+            checks.append(Check(start=0, end=length, size=n - length, kind=FIXED))
         return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=True)
 
     def sized(self, n: int, k: int, channel: Channel) -> Scheme:

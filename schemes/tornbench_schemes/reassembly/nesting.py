@@ -33,7 +33,7 @@ class Shape(NamedTuple):
             after, end = len(checks) - 1, start + (self.section if layer == 1 else 0)
             for _ in range(self.branching if layer > 1 else 0):
                 end = block(layer - 1, end)
-            checks.append((after, start, end, size(end - start), kind))
+            checks.append(Check(start, end, size(end - start), kind, after))
             return end + size(end - start)
 
         block(self.layers, 0)

@@ -4,7 +4,12 @@ import attrs
 from numpy.random import Generator
 
 from tornbench import Channel, Code, Scheme, Unsupported, parameter
-from tornbench_schemes.reassembly.code import ReassemblyCode, refuse_if_hopeless, steps_parameter
+from tornbench_schemes.reassembly.code import (
+    Check,
+    ReassemblyCode,
+    refuse_if_hopeless,
+    steps_parameter,
+)
 from tornbench_schemes.reassembly.search import HASH
 
 
@@ -33,8 +38,9 @@ class PrefixHash(Scheme):
             raise Unsupported(f"{k} message bits leave no room for a check in {n}")
         tail = min(self.tail, n - k)
         singles, body = n - k - tail, n - tail
-        checks = [(-1, 0, (i + 1) * body // (singles + 1), 1, HASH) for i in range(singles)]
-        checks.append((-1, 0, body, tail, HASH))
+        ends = [(i + 1) * body // (singles + 1) for i in range(singles)]
+        checks = [Check(start=0, end=end, size=1, kind=HASH) for end in ends]
+        checks.append(Check(start=0, end=body, size=tail, kind=HASH))
         return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=False)
 
     def tuned(self, n: int, channel: Channel) -> Scheme:

@@ -12,9 +12,7 @@ from tornbench.coding import kernel
 
 Ints = NDArray[np.int64]
 
-# A row of the check table: the check whose end starts the block (−1 for the start of the word),
-# where the block starts and ends, the number of check bits, and their kind.
-AFTER, START, END, SIZE, KIND = range(5)
+START, END, SIZE, KIND, AFTER = range(5)  # the columns of the table, whose rows are Checks
 HASH, VT, FIXED = range(3)  # FIXED bits depend on the salt alone
 
 

@@ -5,7 +5,7 @@ import attrs
 from tornbench import parameter
 from tornbench_schemes.tracks.guessing import GuessingCode
 from tornbench_schemes.tracks.revelation_design import Revelation, RevelationCode
-from tornbench_schemes.tracks.track_code import Reader
+from tornbench_schemes.tracks.track_code import Schedule
 
 _SHORTEST_GUESSING = 256  # under this, the check bits cost more than guessing gains
 
@@ -17,7 +17,7 @@ class GreedyRevelation(Revelation):
     Tracks are solved in bit-reversed order, which keeps the known bits evenly spread. The rate
     shown as theory is the R_M of successive revelation.
 
-    >>> GreedyRevelation()._reader(64, 8).order
+    >>> GreedyRevelation()._schedule(64, 8).order
     (4, 2, 6, 1, 5, 3, 7)
     """
 
@@ -29,9 +29,9 @@ class GreedyRevelation(Revelation):
     def _code(self, n: int) -> type[RevelationCode]:
         return GuessingCode if self.guess and n >= _SHORTEST_GUESSING else RevelationCode
 
-    def _reader(self, n: int, tracks: int) -> Reader:
+    def _schedule(self, n: int, tracks: int) -> Schedule:
         # Scaled to M, the reversed fractions spread evenly even if M is no power of two.
         width = (tracks - 1).bit_length()
         spread = (int(f"{i:0{width}b}"[::-1], 2) * tracks >> width for i in range(1 << width))
         order = tuple(dict.fromkeys(spread))[1:]
-        return Reader(n, order, (1,) * len(order), greedy=True)
+        return Schedule(n, order, (1,) * len(order), greedy=True)

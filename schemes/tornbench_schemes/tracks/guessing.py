@@ -23,8 +23,8 @@ class GuessingCode(RevelationCode):
         message = as_bits(message, "the message", self.k - self.check_bits)
         return super().encode(np.concatenate([message, _crc(message)]))
 
-    def read(self, locator: Locator, log: Log | None) -> Bits | None:
-        if (bits := super().read(locator, log)) is None:
+    def decode_tracks(self, locator: Locator, log: Log | None) -> Bits | None:
+        if (bits := super().decode_tracks(locator, log)) is None:
             return None
         message, check = bits[: -self.check_bits], bits[-self.check_bits :]
         if _crc(message).tobytes() != check.tobytes():
@@ -39,7 +39,7 @@ class GuessingCode(RevelationCode):
         return code.likeliest(seen ^ shift, locator.hints(track) * (1.0 - 2.0 * shift))
 
     @staticmethod
-    def credit(locator: Locator, track: int, truth: Bits) -> float:
+    def equations_gained(locator: Locator, track: int, truth: Bits) -> float:
         """The hints must hold that much information, and the search must reach the right word."""
         hints = locator.hints(track)
         (hinted,) = hints.nonzero()

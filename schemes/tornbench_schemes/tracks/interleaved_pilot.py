@@ -9,8 +9,8 @@ from numpy.random import Generator
 from tornbench import Bits, Channel, Code, Scheme, parameter
 from tornbench.coding import Erasure, ErasureCode, choose_erasure, de_bruijn
 from tornbench_schemes.sampling import random_bits, remembered
-from tornbench_schemes.tracks import track_code as shared
-from tornbench_schemes.tracks.pilot_code import PilotCode, carried, pilot_rate
+from tornbench_schemes.tracks import track_code
+from tornbench_schemes.tracks.pilot_code import PilotCode, estimate_message_bits, pilot_rate
 from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 
@@ -31,7 +31,7 @@ class InterleavedPilot(Scheme):
     palette = 0
     by_default = True
 
-    tracks: int | Literal["auto"] = shared.tracks_parameter()
+    tracks: int | Literal["auto"] = track_code.tracks_parameter()
     decoder: Literal["threshold", "greedy"] = parameter(
         "threshold", "threshold (published), or greedy: any length, overlaps struck out"
     )
@@ -40,18 +40,18 @@ class InterleavedPilot(Scheme):
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         tuned = self.tuned(n, channel)
         tracks = int(tuned.tracks)
-        lengths = shared.track_lengths(n, tracks)[1:]
+        lengths = track_code.track_lengths(n, tracks)[1:]
         shift = _with_pilot(n, tracks, rng)
         payloads = [
             ErasureCode(length, size, rng, tuned.erasure)
-            for length, size in zip(lengths, shared.split_evenly(k, lengths), strict=True)
+            for length, size in zip(lengths, track_code.split_evenly(k, lengths), strict=True)
         ]
-        return PilotCode(self._reader(n, tracks), shift, payloads)
+        return PilotCode(self._schedule(n, tracks), shift, payloads)
 
     def tuned(self, n: int, channel: Channel) -> "InterleavedPilot":
         choices = ladder(self.tracks, TRACKS, n // 4)
         (tracks,) = climb(lambda m: _score(self, n, m, channel), [choices], [3])
-        longest = shared.track_lengths(n, tracks)[0]
+        longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
         return attrs.evolve(self, tracks=tracks, erasure=erasure)
 
@@ -59,10 +59,10 @@ class InterleavedPilot(Scheme):
         cost = 1 if self.decoder == "greedy" else 2
         return pilot_rate(channel.torn_paper_alpha(n), self.tracks, cost)
 
-    def _reader(self, n: int, tracks: int) -> shared.Reader:
+    def _schedule(self, n: int, tracks: int) -> track_code.Schedule:
         greedy = self.decoder == "greedy"
         threshold = 1 if greedy else math.ceil(2 * tracks * math.log2(n))
-        return shared.Reader(n, range(1, tracks), [threshold], greedy)
+        return track_code.Schedule(n, range(1, tracks), [threshold], greedy)
 
 
 def _with_pilot(n: int, tracks: int, rng: Generator) -> Bits:
@@ -73,4 +73,6 @@ def _with_pilot(n: int, tracks: int, rng: Generator) -> Bits:
 
 @remembered
 def _score(scheme: InterleavedPilot, n: int, tracks: int, channel: Channel) -> float:
-    return carried(scheme._reader(n, tracks), channel, lambda rng: _with_pilot(n, tracks, rng))
+    return estimate_message_bits(
+        scheme._schedule(n, tracks), channel, lambda rng: _with_pilot(n, tracks, rng)
+    )

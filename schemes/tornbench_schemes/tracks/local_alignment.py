@@ -18,8 +18,8 @@ from tornbench.coding import (
     kernel,
 )
 from tornbench_schemes.sampling import random_bits, remembered
-from tornbench_schemes.tracks import track_code as shared
-from tornbench_schemes.tracks.pilot_code import PilotCode, carried, pilot_rate
+from tornbench_schemes.tracks import track_code
+from tornbench_schemes.tracks.pilot_code import PilotCode, estimate_message_bits, pilot_rate
 from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 _MARKERS = range(2, 13)
@@ -42,7 +42,7 @@ class LocalAlignment(Scheme):
     palette = 1
     by_default = True
 
-    tracks: int | Literal["auto"] = shared.tracks_parameter()
+    tracks: int | Literal["auto"] = track_code.tracks_parameter()
     marker: int | Literal["auto"] = parameter("auto", "zeros in a marker, beta", low=2, high=62)
     interval: int | Literal["auto"] = parameter(
         "auto", "pilot bits from one marker to the next", low=3, high=2**24
@@ -56,16 +56,16 @@ class LocalAlignment(Scheme):
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         tuned = self.tuned(n, channel)
         tracks, marker = int(tuned.tracks), int(tuned.marker)
-        pilot, *lengths = shared.track_lengths(n, tracks)
+        pilot, *lengths = track_code.track_lengths(n, tracks)
         shift = np.zeros(n, np.uint8)  # scrambling would undo the constraint
         shift[::tracks] = _pilot(pilot, marker, int(tuned.interval))
         limiter = RunLengthCode(marker)
-        sizes = shared.split_evenly(k, [limiter.capacity(length) for length in lengths])
+        sizes = track_code.split_evenly(k, [limiter.capacity(length) for length in lengths])
         payloads = [
             ConstrainedCode(length, size, marker, rng, tuned.erasure)
             for length, size in zip(lengths, sizes, strict=True)
         ]
-        return PilotCode(_reader(n, tracks, marker), shift, payloads)
+        return PilotCode(_schedule(n, tracks, marker), shift, payloads)
 
     def tuned(self, n: int, channel: Channel) -> "LocalAlignment":
         shortest = 2 if self.marker == "auto" else self.marker
@@ -76,7 +76,7 @@ class LocalAlignment(Scheme):
         ]
         start = [3, 4, round(math.log2(n))]
         tracks, marker, interval = climb(lambda *at: _score(n, channel, *at), ladders, start)
-        longest = shared.track_lengths(n, tracks)[0]
+        longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
         return LocalAlignment(tracks, marker, max(interval, marker + 1), erasure)
 
@@ -90,11 +90,11 @@ def _pilot(length: int, marker: int, interval: int) -> Bits:
     return pilot
 
 
-def _reader(n: int, tracks: int, marker: int) -> shared.Reader:
+def _schedule(n: int, tracks: int, marker: int) -> track_code.Schedule:
     def phases(fragments: Fragments) -> NDArray[np.int64]:
         return _align(fragments.bits, fragments.lengths, tracks, marker)
 
-    return shared.Reader(n, range(1, tracks), [1], phases=phases)
+    return track_code.Schedule(n, range(1, tracks), [1], phases=phases)
 
 
 @kernel
@@ -118,7 +118,7 @@ def _align(bits: Bits, lengths: NDArray[np.int64], tracks: int, marker: int) -> 
 def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) -> float:
     if interval <= marker:
         return 0.0
-    pilot = _pilot(shared.track_lengths(n, tracks)[0], marker, interval)
+    pilot = _pilot(track_code.track_lengths(n, tracks)[0], marker, interval)
     limiter = RunLengthCode(marker)
     payload = limiter.encode(random_bits(2 * n, np.random.default_rng(0)))
 
@@ -126,9 +126,9 @@ def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) ->
         start = rng.integers(n - tracks + 1)
         rows = payload[start : start + tracks * pilot.size].reshape(tracks, -1).copy()
         rows[0] = pilot
-        return shared.interleave(rows)[:n]
+        return track_code.interleave(rows)[:n]
 
     room = n - pilot.size
     return ConstrainedCode.message_bits(
-        room, carried(_reader(n, tracks, marker), channel, word) / room, marker
+        room, estimate_message_bits(_schedule(n, tracks, marker), channel, word) / room, marker
     )

@@ -8,13 +8,13 @@ from numpy.random import Generator
 from tornbench import Bits, Channel
 from tornbench.coding import Locator, Profile, coverage
 from tornbench_schemes.sampling import sample
-from tornbench_schemes.tracks.track_code import Log, Reader, TrackCode, count_seen
+from tornbench_schemes.tracks.track_code import Log, Schedule, TrackCode, count_seen
 
 
 class PilotCode(TrackCode):
-    def read(self, locator: Locator, log: Log | None) -> Bits | None:
-        placed, parts = locator.place(self.reader.thresholds[0]), []
-        for track, payload in zip(self.reader.order, self.payloads, strict=True):
+    def decode_tracks(self, locator: Locator, log: Log | None) -> Bits | None:
+        placed, parts = locator.place(self.schedule.thresholds[0]), []
+        for track, payload in zip(self.schedule.order, self.payloads, strict=True):
             seen = locator.read(track)
             part = None if seen is None else payload.decode(seen ^ self.shifts[track])
             if log:
@@ -25,14 +25,16 @@ class PilotCode(TrackCode):
         return np.concatenate(parts)
 
 
-def carried(reader: Reader, channel: Channel, word: Callable[[Generator], Bits]) -> float:
+def estimate_message_bits(
+    schedule: Schedule, channel: Channel, word: Callable[[Generator], Bits]
+) -> float:
     """Estimate the bits that the payload tracks can carry, for words drawn by `word`."""
     seen = []
-    for sent, fragments in sample(channel, reader.n, word, 2**21, 400):
-        locator = reader.start(fragments, sent[:: reader.tracks])
-        locator.place(reader.thresholds[0])
-        seen.append([count_seen(locator.read(track)) for track in reader.order])
-    return Profile(seen).carries()
+    for sent, fragments in sample(channel, schedule.n, word, 2**21, 400):
+        locator = schedule.start(fragments, sent[:: schedule.tracks])
+        locator.place(schedule.thresholds[0])
+        seen.append([count_seen(locator.read(track)) for track in schedule.order])
+    return Profile(seen).message_bits()
 
 
 def pilot_rate(alpha: float | None, tracks: int | str, cost: int) -> float | None:

@@ -13,23 +13,25 @@ from numpy.typing import NDArray
 from tornbench import Bits, Channel, Code, Scheme, Unsupported, parameter
 from tornbench.coding import Erasure, ErasureCode, Locator, Profile, choose_erasure, coverage
 from tornbench_schemes.sampling import random_bits, remembered, sample
-from tornbench_schemes.tracks import track_code as shared
+from tornbench_schemes.tracks import track_code
 from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
 
 Samples = NDArray[np.float64]  # bits seen, by sample and stage
 _ENOUGH_SAMPLES = 100
 
 
-class RevelationCode(shared.TrackCode):
+class RevelationCode(track_code.TrackCode):
     check_bits = 0  # carried beside the message
 
-    def __init__(self, reader: shared.Reader, shift: Bits, codes: Sequence[ErasureCode]) -> None:
-        super().__init__(reader, shift, codes)
+    def __init__(
+        self, schedule: track_code.Schedule, shift: Bits, codes: Sequence[ErasureCode]
+    ) -> None:
+        super().__init__(schedule, shift, codes)
         self.codes = codes
 
-    def read(self, locator: Locator, log: shared.Log | None) -> Bits | None:
+    def decode_tracks(self, locator: Locator, log: track_code.Log | None) -> Bits | None:
         parts = []
-        stages = zip(self.reader.order, self.reader.thresholds, self.codes, strict=True)
+        stages = zip(self.schedule.order, self.schedule.thresholds, self.codes, strict=True)
         for track, threshold, code in stages:
             placed, seen = locator.place(threshold), locator.read(track)
             word = None if seen is None else self.solve(locator, track, code, seen)
@@ -45,7 +47,7 @@ class RevelationCode(shared.TrackCode):
         return code.complete(seen ^ self.shifts[track])
 
     @staticmethod
-    def credit(locator: Locator, track: int, truth: Bits) -> float:
+    def equations_gained(locator: Locator, track: int, truth: Bits) -> float:
         """Estimate how many missing equations `solve` would make up for on this track."""
         return 0.0
 
@@ -57,27 +59,27 @@ class Revelation(Scheme):
     by_default = True
     theory_settings = ({"tracks": 8}, {"tracks": 32})
 
-    tracks: int | Literal["auto"] = shared.tracks_parameter()
+    tracks: int | Literal["auto"] = track_code.tracks_parameter()
     allocation: Literal["sampled", "proportional"] = parameter(
         "sampled", "bits per track: sampled from the channel, or proportional as in the proof"
     )
     erasure: Erasure = erasure_parameter()
 
     @abstractmethod
-    def _reader(self, n: int, tracks: int) -> shared.Reader: ...
+    def _schedule(self, n: int, tracks: int) -> track_code.Schedule: ...
 
     def _code(self, n: int) -> type[RevelationCode]:
         return RevelationCode
 
-    def _stretch(self) -> float:
+    def _threshold_factor(self) -> float:
         """Return the factor on M/j in the length that stage j needs."""
         return 1.0
 
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         tuned = self.tuned(n, channel)
         tracks = int(tuned.tracks)
-        reader, all_lengths = self._reader(n, tracks), shared.track_lengths(n, tracks)
-        lengths = [all_lengths[track] for track in reader.order]
+        schedule, all_lengths = self._schedule(n, tracks), track_code.track_lengths(n, tracks)
+        lengths = [all_lengths[track] for track in schedule.order]
         kind = self._code(n)
         if k > (room := sum(lengths) - kind.check_bits):
             raise Unsupported(f"{k} message bits do not fit in {room} payload bits")
@@ -93,14 +95,16 @@ class Revelation(Scheme):
             ErasureCode(length, size, rng, tuned.erasure)
             for length, size in zip(lengths, sizes, strict=True)
         ]
-        return kind(reader, shift, codes)
+        return kind(schedule, shift, codes)
 
     def tuned(self, n: int, channel: Channel) -> Self:
         choices, start = ladder(self.tracks, TRACKS, n // 4), 2 * n**0.25
         (tracks,) = climb(
-            lambda m: Profile(self._seen(n, m, channel, 2**20)).carries(), [choices], [round(start)]
+            lambda m: Profile(self._seen(n, m, channel, 2**20)).message_bits(),
+            [choices],
+            [round(start)],
         )
-        longest = shared.track_lengths(n, tracks)[0]
+        longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
         return attrs.evolve(self, tracks=tracks, erasure=erasure)
 
@@ -114,13 +118,16 @@ class Revelation(Scheme):
         return sum(coverage(alpha, tracks / j) for j in range(1, tracks)) / tracks
 
     def _seen(self, n: int, tracks: int, channel: Channel, bits: int) -> Samples:
-        return _seen(self._reader(n, tracks), self._code(n), channel, max(bits, 12 * n))
+        return _seen(self._schedule(n, tracks), self._code(n), channel, max(bits, 12 * n))
 
     def _proportional(self, n: int, k: int, channel: Channel, lengths: list[int]) -> list[int]:
         alpha, tracks = channel.torn_paper_alpha(n), len(lengths) + 1
         if alpha is None:
             raise Unsupported("allocation=proportional is defined for torn-paper alone")
-        shares = [coverage(alpha, self._stretch() * tracks / j) + 1e-300 for j in range(1, tracks)]
+        shares = [
+            coverage(alpha, self._threshold_factor() * tracks / j) + 1e-300
+            for j in range(1, tracks)
+        ]
         sizes = [0] * len(lengths)
         for stage in reversed(range(len(lengths))):  # a full track passes its excess down
             wanted = round(k * shares[stage] / sum(shares[: stage + 1]))
@@ -131,17 +138,17 @@ class Revelation(Scheme):
 
 @remembered
 def _seen(
-    reader: shared.Reader, kind: type[RevelationCode], channel: Channel, bits: int
+    schedule: track_code.Schedule, kind: type[RevelationCode], channel: Channel, bits: int
 ) -> Samples:
     """Sample the bits seen at each stage, given that the stages before it succeeded."""
-    n, tracks, rows = reader.n, reader.tracks, []
+    n, tracks, rows = schedule.n, schedule.tracks, []
     for word, fragments in sample(channel, n, lambda rng: random_bits(n, rng), bits, 2000):
-        locator, row = reader.start(fragments, word[::tracks]), []
-        for track, threshold in zip(reader.order, reader.thresholds, strict=True):
+        locator, row = schedule.start(fragments, word[::tracks]), []
+        for track, threshold in zip(schedule.order, schedule.thresholds, strict=True):
             locator.place(threshold)
             seen, truth = locator.read(track), word[track::tracks]
-            extra = 0.0 if seen is None else kind.credit(locator, track, truth)
-            row.append(shared.count_seen(seen) + extra)
+            extra = 0.0 if seen is None else kind.equations_gained(locator, track, truth)
+            row.append(track_code.count_seen(seen) + extra)
             locator.reveal(track, truth)
         rows.append(row)
     return np.array(rows, float)

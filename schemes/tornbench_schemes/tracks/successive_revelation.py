@@ -6,7 +6,7 @@ import attrs
 
 from tornbench import parameter
 from tornbench_schemes.tracks.revelation_design import Revelation
-from tornbench_schemes.tracks.track_code import Reader
+from tornbench_schemes.tracks.track_code import Schedule
 
 
 @attrs.frozen
@@ -27,10 +27,12 @@ class SuccessiveRevelation(Revelation):
 
     xi: float = parameter(0.01, "slack in the length thresholds", low=0, high=10)
 
-    def _stretch(self) -> float:
+    def _threshold_factor(self) -> float:
         return 1 + 2 * self.xi
 
-    def _reader(self, n: int, tracks: int) -> Reader:
+    def _schedule(self, n: int, tracks: int) -> Schedule:
         order = range(1, tracks)
-        thresholds = tuple(math.ceil(self._stretch() * tracks / j * math.log2(n)) for j in order)
-        return Reader(n, order, thresholds)
+        thresholds = tuple(
+            math.ceil(self._threshold_factor() * tracks / j * math.log2(n)) for j in order
+        )
+        return Schedule(n, order, thresholds)

@@ -34,7 +34,7 @@ def split_evenly(k: int, limits: Sequence[int]) -> list[int]:
 
 
 @attrs.frozen
-class Reader:
+class Schedule:
     """How a decoder locates fragments.
 
     Stage i solves track `order[i]`. It first places the fragments of at least `thresholds[i]` bits,
@@ -90,31 +90,31 @@ class Log:
 class TrackCode(Code):
     """Deals a message over the payload tracks and adds the public `shift`, pilot and all."""
 
-    def __init__(self, reader: Reader, shift: Bits, payloads: Sequence[Payload]) -> None:
-        self.reader, self.payloads = reader, payloads
-        self.shifts = [shift[track :: reader.tracks].copy() for track in range(reader.tracks)]
+    def __init__(self, schedule: Schedule, shift: Bits, payloads: Sequence[Payload]) -> None:
+        self.schedule, self.payloads = schedule, payloads
+        self.shifts = [shift[track :: schedule.tracks].copy() for track in range(schedule.tracks)]
         self.k = sum(payload.k for payload in payloads)
 
     def encode(self, message: Bits) -> Bits:
-        message, tracks = as_bits(message, "the message", self.k), self.reader.tracks
+        message, tracks = as_bits(message, "the message", self.k), self.schedule.tracks
         rows = np.zeros((tracks, self.shifts[0].size), np.uint8)
         rows[0], at = self.shifts[0], 0
-        for track, payload in zip(self.reader.order, self.payloads, strict=True):
+        for track, payload in zip(self.schedule.order, self.payloads, strict=True):
             word = payload.encode(message[at : at + payload.k])
             np.bitwise_xor(word, self.shifts[track], out=rows[track, : word.size])
             at += payload.k
-        return interleave(rows)[: self.reader.n]
+        return interleave(rows)[: self.schedule.n]
 
     def decode(self, fragments: Fragments) -> Bits | None:
-        return self.read(self.reader.start(fragments, self.shifts[0]), None)
+        return self.decode_tracks(self.schedule.start(fragments, self.shifts[0]), None)
 
     def trace(self, fragments: Fragments) -> Trace:
-        log = Log(self.reader.n, self.reader.tracks)
-        self.read(self.reader.start(fragments, self.shifts[0]), log)
+        log = Log(self.schedule.n, self.schedule.tracks)
+        self.decode_tracks(self.schedule.start(fragments, self.shifts[0]), log)
         return Trace(log.stages, log.placed_at, log.solved_at)
 
     @abstractmethod
-    def read(self, locator: Locator, log: Log | None) -> Bits | None:
+    def decode_tracks(self, locator: Locator, log: Log | None) -> Bits | None:
         """Decode, given a locator that knows track 0."""
 
 

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 import tornbench
 from helpers import TRACK_SCHEMES, counts, plausible, torn, toy_run
 from tornbench.coding import kernel
-from tornbench.engine.trials.trial import Bench
+from tornbench.engine.trials.trial import Simulation
 
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
@@ -124,9 +124,9 @@ def test_a_confirmed_rate_is_what_its_trials_give_when_run_again():
     channel = torn(0.2)
     (best,) = tornbench.compare("local-alignment", channel, n=512, target_fer=0.05, jobs=0)
     assert best.fer_high <= 0.05 and best.rate == best.k / 512
-    bench = Bench(tornbench.get_scheme(best.scheme), channel, 512, best.k, best.seed)
+    simulation = Simulation(tornbench.get_scheme(best.scheme), channel, 512, best.k, best.seed)
     numbers = range(best.first_trial, best.first_trial + best.trials)
-    assert sum(not bench.run(number).correct for number in numbers) == best.failures > 0
+    assert sum(not simulation.run(number).correct for number in numbers) == best.failures > 0
 
 
 def test_where_no_rate_passes_the_row_says_so():

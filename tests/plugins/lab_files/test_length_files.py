@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from tornbench import UsageError
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench_plugins.channels.measured import MeasuredTornPaper
 from tornbench_plugins.lab_files.length_files import read_lengths
 
@@ -69,7 +69,7 @@ def test_what_cannot_be_read_is_refused_with_its_line(saved, data, said):
 
 def test_the_data_and_not_the_path_identifies_the_channel(saved):
     def key(text, name, unit="auto"):
-        return Parcel.of(MeasuredTornPaper(saved(text, name), unit)).key
+        return Packed.of(MeasuredTornPaper(saved(text, name), unit)).key
 
     assert (
         key(SAME[0], "a") == key(SAME[-1], "b") == key("4,2\n6,1", "c", "bases") != key("8\n", "a")

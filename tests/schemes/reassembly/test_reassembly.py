@@ -29,7 +29,7 @@ def test_the_search_agrees_with_trying_every_order(spec):
         code = design(spec, n, k, torn(0.05), seed)
         pieces = np.split(code.encode(bits(rng, k)), np.unique(rng.integers(1, n, 4)))
         words = {np.concatenate(order).tobytes() for order in itertools.permutations(pieces)}
-        messages = [np.frombuffer(word, np.uint8)[code.slots[:k]] for word in words]
+        messages = [np.frombuffer(word, np.uint8)[code.data_positions[:k]] for word in words]
         valid = {m.tobytes() for m in messages if code.encode(m).tobytes() in words}
         decoded = code.decode(Fragments(pieces))
         ambiguous += len(valid) > 1
@@ -38,7 +38,7 @@ def test_the_search_agrees_with_trying_every_order(spec):
         elif decoded is not None:
             assert decoded.tobytes() in valid
         else:  # the first order to pass the checks broke the padding
-            assert len(code.slots) > k
+            assert len(code.data_positions) > k
     assert ambiguous or spec == "nested-vt"
 
 

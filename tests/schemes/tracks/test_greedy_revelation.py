@@ -6,7 +6,7 @@ from tornbench_schemes.tracks.greedy_revelation import GreedyRevelation
 
 @pytest.mark.parametrize("tracks", range(2, 70))
 def test_every_payload_track_is_revealed_once(tracks):
-    assert sorted(GreedyRevelation()._reader(4096, tracks).order) == list(range(1, tracks))
+    assert sorted(GreedyRevelation()._schedule(4096, tracks).order) == list(range(1, tracks))
 
 
 def test_each_change_lowers_the_error_rate_and_no_guess_goes_unnoticed():

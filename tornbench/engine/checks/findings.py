@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from tornbench.engine.faults import Crash, Declined, Refused
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.workers.pool import Pool
 
 
@@ -62,13 +62,13 @@ class Examiner:
             self.findings = [old for old in self.findings if old.check != check] + [finding]
         return finding.fault is None
 
-    def reaches_a_worker(self, parcel: Parcel) -> bool:
+    def reaches_a_worker(self, packed: Packed) -> bool:
         mend = (
             "Keep only plain parameters on the object. Make files, locks, generators and "
             "connections inside its methods."
         )
-        return self.passes("reaches a worker", mend, _arrive, parcel)
+        return self.passes("reaches a worker", mend, _arrive, packed)
 
 
-def _arrive(parcel: Parcel) -> None:
-    parcel.open()
+def _arrive(packed: Packed) -> None:
+    packed.open()

@@ -8,14 +8,14 @@ from tornbench.core.fragments import Fragments
 from tornbench.core.metric import Point, Trial
 from tornbench.core.statistics import Tally
 from tornbench.engine.checks.findings import Examiner, Fault
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.measuring.tasks import summary
 from tornbench.engine.trials.batch import measured
 from tornbench.engine.trials.streams import channel_stream, message_bits
 
 
 def examine_metric(
-    examiner: Examiner, metric: Parcel, scheme: Parcel, channel: Parcel, n: int
+    examiner: Examiner, metric: Packed, scheme: Packed, channel: Packed, n: int
 ) -> None:
     passes = examiner.passes
     mend = "Return a finite number or None, also when decoded is None or no fragment arrives."
@@ -41,30 +41,30 @@ def _trials(n: int) -> list[Trial]:
     return trials
 
 
-def _values(parcel: Parcel, n: int) -> list[float]:
-    return [measured(parcel.open(), trial) for trial in _trials(n)]
+def _values(packed: Packed, n: int) -> list[float]:
+    return [measured(packed.open(), trial) for trial in _trials(n)]
 
 
-def _repeats(parcel: Parcel, n: int, values: list[float]) -> None:
-    again = [measured(parcel.open(), trial) for trial in _trials(n)[::-1]]
+def _repeats(packed: Packed, n: int, values: list[float]) -> None:
+    again = [measured(packed.open(), trial) for trial in _trials(n)[::-1]]
     if not np.array_equal(again[::-1], values, equal_nan=True):
         raise Fault("the same trial is given different values")
 
 
-def _keeps(parcel: Parcel, n: int) -> None:
+def _keeps(packed: Packed, n: int) -> None:
     def content(trial: Trial) -> list[bytes]:
         arrays = (trial.message, trial.codeword, trial.fragments.bits, trial.decoded)
         return [array.tobytes() for array in arrays if array is not None]
 
     for trial in _trials(n):
         before = content(trial)
-        measured(parcel.open(), trial)
+        measured(packed.open(), trial)
         if content(trial) != before:
             raise Fault("measure changes the trial, which other metrics then see")
 
 
 def _summarizes(
-    metric: Parcel, scheme: Parcel, channel: Parcel, n: int, values: list[float]
+    metric: Packed, scheme: Packed, channel: Packed, n: int, values: list[float]
 ) -> None:
     kept = [value for value in values if not math.isnan(value)]
     for some in (kept, kept[:1], []):

@@ -12,12 +12,12 @@ from tornbench.core.fragments import Bits, Fragments
 from tornbench.core.scheme import Code, Scheme
 from tornbench.engine.checks.findings import Examiner, Fault
 from tornbench.engine.identity.fingerprint import values_digest
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.measuring.tasks import number
 from tornbench.engine.trials.replay import sound_trace
 from tornbench.engine.trials.streams import channel_stream, message_bits
 from tornbench.engine.trials.trial import checked, design, gathered, returned
-from tornbench.engine.workers import heartbeat as pulse
+from tornbench.engine.workers import heartbeat
 
 _SEED = 0
 _Answer = bytes | None
@@ -26,8 +26,8 @@ _Evidence = list[tuple[Fragments, _Answer]]
 
 @attrs.frozen
 class Case:
-    scheme: Parcel
-    channel: Parcel
+    scheme: Packed
+    channel: Packed
     n: int
     k: int | None
 
@@ -35,7 +35,7 @@ class Case:
         return returned(self.scheme.open().tuned(self.n, self.channel.open()), Scheme, "tuned")
 
     def code(self) -> Code:
-        pulse.setting_up()
+        heartbeat.setting_up()
         channel, k = self.channel.open(), self.k or 1
         sized = returned(self.tuned().sized(self.n, k, channel), Scheme, "sized")
         return design(sized, channel, self.n, k, _SEED)

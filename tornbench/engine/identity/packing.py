@@ -13,8 +13,8 @@ _opened: dict[bytes, Any] = {}
 _verified: set[tuple[str, str]] = set()
 
 
-class Parcel:
-    """The caller never unpickles a parcel, as that would rebind the classes of its own script."""
+class Packed:
+    """The caller never unpickles it, as that would rebind the classes of its own script."""
 
     code: str  # the fingerprint of the source
     key: str  # of the source and the parameters
@@ -24,16 +24,16 @@ class Parcel:
     _data = b""
 
     @classmethod
-    def of(cls, plugin: Any) -> "Parcel":
+    def of(cls, plugin: Any) -> "Packed":
         self, found = cls(), fingerprint(plugin)
         self.code, self.key, self._plugin = found.code, digest(found.code, found.values), plugin
         self._files = [file for name in found.modules if (file := plugin_file(name))]
         self._modules = {k: v for k, v in found.modules.items() if not plugin_file(k)}
         return self
 
-    def derived(self, plugin: Any) -> "Parcel":
+    def derived(self, plugin: Any) -> "Packed":
         """Pack what this plugin's code made, such as its tuned form."""
-        other = Parcel()
+        other = Packed()
         other.code, other._files, other._modules = self.code, self._files, self._modules
         other.key, other._plugin = digest(self.code, values_digest(plugin)), plugin
         return other

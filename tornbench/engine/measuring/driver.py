@@ -12,7 +12,7 @@ from tornbench.engine.faults import Crash, Crashed, Declined, Refused
 from tornbench.engine.measuring.questions import Question
 from tornbench.engine.measuring.requests import Call, Count
 from tornbench.engine.store.store import Store
-from tornbench.engine.trials.batch import Batch, Site, run_batch
+from tornbench.engine.trials.batch import Batch, PackedPoint, run_batch
 from tornbench.engine.workers.pool import Pool
 
 _BATCH_SECONDS = 0.5
@@ -78,7 +78,7 @@ class Driver:
                 return False
             request.ledger.claim(span)
             limits = (span, request.ledger.errors_left, 2 * _BATCH_SECONDS)
-            task: Any = functools.partial(run_batch, request.site, request.metrics, *limits)
+            task: Any = functools.partial(run_batch, request.point, request.metrics, *limits)
         elif request is None or request.key in self._called:
             return False
         else:
@@ -117,18 +117,18 @@ class Driver:
         if isinstance(result, Crash):
             ledger.fail(result)
         elif not isinstance(result, Declined):
-            self._note(job, request.site, result.batch, result.seconds)
+            self._note(job, request.point, result.batch, result.seconds)
             if result.crash:
                 ledger.fail(result.crash)
             ledger.add(result.batch)
         if job.request is request and (ledger.done or isinstance(result, Declined)):
             self._advance(job, (ledger.crash or ledger.counts) if ledger.done else result)
 
-    def _note(self, job: _Job, site: Site, batch: Batch, seconds: float) -> None:
+    def _note(self, job: _Job, point: PackedPoint, batch: Batch, seconds: float) -> None:
         if batch.outcomes:
             job.pace = max(seconds / len(batch.outcomes), 1e-6)
             self._trials += len(batch.outcomes)
-            self._new_batches.append((site.key, batch))
+            self._new_batches.append((point.key, batch))
             self._changed[job.question] = None
 
     def _advance(self, job: _Job, answer: Any) -> None:
@@ -153,7 +153,7 @@ class Driver:
                 answer = self._answers[job.request.key]
             else:
                 if self._store:
-                    self._store.fill(job.request.site.key, job.request.ledger)
+                    self._store.fill(job.request.point.key, job.request.ledger)
                 if not job.request.ledger.done:
                     return
                 answer = job.request.ledger.counts

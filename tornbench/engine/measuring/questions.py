@@ -11,7 +11,7 @@ import attrs
 from tornbench.core.errors import Unsupported
 from tornbench.core.statistics import Estimate
 from tornbench.engine.faults import Crash, Crashed
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.identity.sources import digest
 from tornbench.engine.measuring import tasks
 from tornbench.engine.measuring.requests import Call, Count, Steps
@@ -20,7 +20,7 @@ from tornbench.engine.planning.plan import TIMEOUT, Part, Plan
 from tornbench.engine.planning.sample_sizes import default_trials
 from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import CRASHED, INTERRUPTED, OK, Origin, Row
-from tornbench.engine.trials.batch import Site
+from tornbench.engine.trials.batch import PackedPoint
 from tornbench.engine.trials.ledger import Ledger
 
 log = logging.getLogger("tornbench")
@@ -32,7 +32,7 @@ _FAR_REACH = 2**14  # the same, where the search met none
 class Question(ABC):
     def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int) -> None:
         self.plan, self.scheme, self.channel, self.n = plan, scheme, channel, n
-        self._tuned = scheme.parcel
+        self._tuned = scheme.packed
         self._count: Count | None = None  # the latest
         self._shown: Count | None = None  # the one whose counts are in the row
         self._columns: dict[str, Any] = {
@@ -44,7 +44,7 @@ class Question(ABC):
             "n": n,
             "seed": plan.seed,
             "target_fer": plan.target_fer,
-            "fingerprint": digest(scheme.parcel.code, channel.parcel.code)[:12],
+            "fingerprint": digest(scheme.packed.code, channel.packed.code)[:12],
             "status": INTERRUPTED,
         }
 
@@ -61,7 +61,7 @@ class Question(ABC):
         return max(counts.trials / len(ledger.trials), counts.errors / ledger.max_errors)
 
     def steps(self) -> Steps[None]:
-        scheme, channel, n = self.scheme.parcel, self.channel.parcel, self.n
+        scheme, channel, n = self.scheme.packed, self.channel.packed, self.n
         try:
             describe = partial(tasks.channel_columns, channel, n, self.plan.target_fer)
             self._columns |= yield Call(describe, (channel.key, n))
@@ -77,7 +77,7 @@ class Question(ABC):
     def row(self, run: Run | None = None) -> Row:
         """Return what is known so far. Given the `run`, add what only its caller needs."""
         plan, columns = self.plan, dict(self._columns)
-        subject = (self.scheme.parcel.key, self.channel.parcel.key, self.n, plan.seed)
+        subject = (self.scheme.packed.key, self.channel.packed.key, self.n, plan.seed)
         question = digest(*subject, plan.target_fer or columns["k"], plan.command)
         origin = Origin(
             question, "", plan.styles, self.scheme.palette, self.channel.numbers, run=run
@@ -89,28 +89,28 @@ class Question(ABC):
             columns |= {"trials": counts.trials, "first_trial": self._shown.ledger.trials.start}
             wanted = counts.trials if run and plan.command == "run" else 0
             seen = bytes(self._shown.ledger.outcomes[:wanted])
-            origin = attrs.evolve(origin, point=self._shown.site.key, outcomes=seen)
+            origin = attrs.evolve(origin, point=self._shown.point.key, outcomes=seen)
         return Row(**columns, origin=origin)
 
-    def _site(self, k: int) -> Site:
-        return Site(self._tuned, self.channel.parcel, self.n, k, self.plan.seed)
+    def _point(self, k: int) -> PackedPoint:
+        return PackedPoint(self._tuned, self.channel.packed, self.n, k, self.plan.seed)
 
     def _counting(self, k: int, trials: range, max_errors: int | None, measure: bool) -> Count:
-        metrics: list[Parcel] = [m.parcel for m in self.plan.metrics.values()] if measure else []
+        metrics: list[Packed] = [m.packed for m in self.plan.metrics.values()] if measure else []
         ledger = Ledger(trials, max_errors, [metric.key for metric in metrics])
-        self._count = Count(self._site(k), ledger, metrics)
+        self._count = Count(self._point(k), ledger, metrics)
         return self._count
 
     def _conclude(self, count: Count) -> Steps[None]:
-        known = (count.site, self.scheme.parcel, self._columns["capacity"])
+        known = (count.point, self.scheme.packed, self._columns["capacity"])
         task = partial(tasks.conclude, *known, count.metrics, count.ledger.counts.tallies)
         columns, estimates = yield Call(task)
-        self._shown, k = count, count.site.k
+        self._shown, k = count, count.point.k
         self._columns |= columns | {"k": k, "rate": k / self.n, "status": OK}
         self._columns["metrics"] = dict(zip(self.plan.metrics, estimates, strict=True))
 
     def _crashed(self, crash: Crash) -> None:
-        columns, k = self._columns, self._count.site.k if self._count else max(1, self.n // 4)
+        columns, k = self._columns, self._count.point.k if self._count else max(1, self.n // 4)
         where = f"seed {self.plan.seed}"
         if crash.trial is not None:
             where = f"k {k}, {where}, trial {crash.trial}"
@@ -150,7 +150,7 @@ class BestRate(Question):
         trials = self.plan.trials or default_trials(self.n, target)
         found = yield from Search(self._probe, self.n, target, trials).run(self.n)
         if found is None and self._lowest is None:  # it may serve only a few, high k
-            k = yield Call(partial(tasks.nearest_served, self._site(self.n + 1), _FAR_REACH))
+            k = yield Call(partial(tasks.nearest_served, self._point(self.n + 1), _FAR_REACH))
             if k is None:
                 raise Unsupported(self._refusal)
             found = yield from Search(self._probe, self.n, target, trials).run(k)
@@ -159,7 +159,7 @@ class BestRate(Question):
         elif self._lowest:
             self._shown, counts = self._lowest, self._lowest.ledger.counts
             failed = f"{counts.errors} of {counts.trials} frames failed"
-            self._columns["status"] = f"no rate passes: {failed} at k = {self._lowest.site.k}"
+            self._columns["status"] = f"no rate passes: {failed} at k = {self._lowest.point.k}"
         else:
             raise Unsupported(self._refusal)
 
@@ -168,13 +168,13 @@ class BestRate(Question):
             counts = yield (count := self._counting(k, trials, errors, measure))
         except Unsupported as reason:
             self._refusal = str(reason)
-            lower = yield Call(partial(tasks.nearest_served, self._site(k), _REACH))
+            lower = yield Call(partial(tasks.nearest_served, self._point(k), _REACH))
             if lower is None:
                 return None
             counts = yield (count := self._counting(lower, trials, errors, measure))
-        if counts.errors and not (self._lowest and self._lowest.site.k < count.site.k):
+        if counts.errors and not (self._lowest and self._lowest.point.k < count.point.k):
             self._lowest = count
-        return Probe(count.site.k, counts)
+        return Probe(count.point.k, counts)
 
 
 def questions(plan: Plan) -> list[Question]:

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
-from tornbench.engine.identity.packing import Parcel
-from tornbench.engine.trials.batch import Site
+from tornbench.engine.identity.packing import Packed
+from tornbench.engine.trials.batch import PackedPoint
 from tornbench.engine.trials.ledger import Ledger
 from tornbench.engine.workers.child import Task
 
@@ -25,9 +25,9 @@ class Call:
 class Count:
     """Fill a ledger, from the store and from workers. The answer is its Counts."""
 
-    site: Site
+    point: PackedPoint
     ledger: Ledger
-    metrics: Sequence[Parcel] = ()
+    metrics: Sequence[Packed] = ()
 
 
 # Unsupported and Crashed are raised at the yield.

@@ -11,8 +11,8 @@ from tornbench.core.metric import Point
 from tornbench.core.scheme import Scheme
 from tornbench.core.specs import label_of, spec_of
 from tornbench.core.statistics import Estimate, Tally
-from tornbench.engine.identity.packing import Parcel
-from tornbench.engine.trials.batch import Site, prepared
+from tornbench.engine.identity.packing import Packed
+from tornbench.engine.trials.batch import PackedPoint, prepared
 from tornbench.engine.trials.trial import returned
 
 
@@ -25,8 +25,8 @@ def number(value: Any, what: str) -> float | None:
     raise ContractError(f"{what} must be a finite number or None, not {value!r:.60}")
 
 
-def channel_columns(parcel: Parcel, n: int, target_fer: float | None) -> dict[str, Any]:
-    channel = parcel.open()
+def channel_columns(packed: Packed, n: int, target_fer: float | None) -> dict[str, Any]:
+    channel = packed.open()
     alpha, caveat = getattr(channel, "alpha", None), channel.caveat()
     if not isinstance(alpha, int | float):
         alpha = channel.torn_paper_alpha(n)
@@ -39,7 +39,7 @@ def channel_columns(parcel: Parcel, n: int, target_fer: float | None) -> dict[st
     }
 
 
-def tune(scheme: Parcel, channel: Parcel, n: int) -> tuple[Parcel, dict[str, Any]]:
+def tune(scheme: Packed, channel: Packed, n: int) -> tuple[Packed, dict[str, Any]]:
     tuned = returned(scheme.open().tuned(n, channel.open()), Scheme, "tuned")
     return scheme.derived(tuned), scheme_columns(tuned, scheme.open(), channel.open(), n)
 
@@ -50,11 +50,11 @@ def scheme_columns(scheme: Any, requested: Any, channel: Any, n: int) -> dict[st
     return {"scheme": spec_of(scheme), "label": label, "theoretical_rate": theory}
 
 
-def nearest_served(site: Site, reach: int) -> int | None:
-    """Return the largest k under the site's, and within `reach`, that the scheme can design."""
-    for k in range(site.k - 1, max(0, site.k - 1 - reach), -1):
+def nearest_served(point: PackedPoint, reach: int) -> int | None:
+    """Return the largest k under the point's, and within `reach`, that the scheme can design."""
+    for k in range(point.k - 1, max(0, point.k - 1 - reach), -1):
         try:
-            prepared(attrs.evolve(site, k=k))
+            prepared(attrs.evolve(point, k=k))
         except Unsupported:
             continue
         return k
@@ -62,16 +62,16 @@ def nearest_served(site: Site, reach: int) -> int | None:
 
 
 def conclude(
-    site: Site,
-    requested: Parcel,
+    at: PackedPoint,
+    requested: Packed,
     capacity: float | None,
-    metrics: Sequence[Parcel],
+    metrics: Sequence[Packed],
     tallies: Sequence[Tally],
 ) -> tuple[dict[str, Any], list[Estimate]]:
-    channel = site.channel.open()
-    scheme = site.scheme.open().sized(site.n, site.k, channel)
-    columns = scheme_columns(scheme, requested.open(), channel, site.n)
-    point = Point(scheme, channel, site.n, site.k, site.seed, columns["theoretical_rate"], capacity)
+    channel = at.channel.open()
+    scheme = at.scheme.open().sized(at.n, at.k, channel)
+    columns = scheme_columns(scheme, requested.open(), channel, at.n)
+    point = Point(scheme, channel, at.n, at.k, at.seed, columns["theoretical_rate"], capacity)
     pairs = zip(metrics, tallies, strict=True)
     return columns, [summary(metric.open(), tally, point) for metric, tally in pairs]
 

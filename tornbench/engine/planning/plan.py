@@ -14,7 +14,7 @@ from tornbench.core.errors import UsageError, describe, one_line
 from tornbench.core.parameters import fields
 from tornbench.core.registry import Registry
 from tornbench.core.specs import label_of, spec_of
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.sample_sizes import fewest_trials
 from tornbench.engine.planning.settings import MOST_ROWS, read_settings, too_large
 from tornbench.engine.planning.study import read_study
@@ -38,11 +38,11 @@ class Part:
     plugin: Any
     spec: str
     label: str
-    parcel: Parcel
+    packed: Packed
 
     @classmethod
     def of(cls, plugin: Any) -> "Part":
-        return cls(plugin, spec_of(plugin), label_of(plugin, plugin), Parcel.of(plugin))
+        return cls(plugin, spec_of(plugin), label_of(plugin, plugin), Packed.of(plugin))
 
     @property
     def numbers(self) -> dict[str, float]:
@@ -168,7 +168,7 @@ def _parts(plugins: list[Any]) -> list[Part]:
     """Pack plugins, each once however often it is named."""
     unique: dict[str, Part] = {}
     for part in map(Part.of, plugins):
-        unique.setdefault(part.parcel.key, part)
+        unique.setdefault(part.packed.key, part)
     return list(unique.values())
 
 

@@ -12,23 +12,23 @@ import numpy as np
 from tornbench.core.errors import ContractError
 from tornbench.core.metric import Metric, Trial
 from tornbench.engine.faults import Crash
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.identity.sources import digest
-from tornbench.engine.trials.trial import Bench
-from tornbench.engine.workers import heartbeat as pulse
+from tornbench.engine.trials.trial import Simulation
+from tornbench.engine.workers import heartbeat
 
 CORRECT, DECLARED, WRONG = range(3)
 _SMALL = 2**14  # the largest n at which a worker keeps several designs
 
-_benches: dict[str, Bench] = {}
+_simulations: dict[str, Simulation] = {}
 
 
 @attrs.frozen
-class Site:
+class PackedPoint:
     """A point as it travels: a tuned scheme and a channel, at one n, k and seed."""
 
-    scheme: Parcel
-    channel: Parcel
+    scheme: Packed
+    channel: Packed
     n: int
     k: int
     seed: int
@@ -64,39 +64,44 @@ class Work:
 
 
 def forget() -> None:
-    _benches.clear()
+    _simulations.clear()
 
 
-def prepared(site: Site) -> tuple[Bench, bool]:
-    """Return the point's bench, and whether it is new."""
-    key = site.key
-    if key in _benches:
-        return _benches[key], False
-    if len(_benches) >= 8 or max([site.n, *(bench.n for bench in _benches.values())]) > _SMALL:
+def prepared(point: PackedPoint) -> tuple[Simulation, bool]:
+    """Return the point's simulation, and whether it is new."""
+    key = point.key
+    if key in _simulations:
+        return _simulations[key], False
+    if (
+        len(_simulations) >= 8
+        or max([point.n, *(simulation.n for simulation in _simulations.values())]) > _SMALL
+    ):
         forget()
-    pulse.setting_up()
-    _benches[key] = Bench(site.scheme.open(), site.channel.open(), site.n, site.k, site.seed)
-    return _benches[key], True
+    heartbeat.setting_up()
+    _simulations[key] = Simulation(
+        point.scheme.open(), point.channel.open(), point.n, point.k, point.seed
+    )
+    return _simulations[key], True
 
 
 def run_batch(
-    site: Site, metrics: Sequence[Parcel], trials: range, errors: float, seconds: float
+    point: PackedPoint, metrics: Sequence[Packed], trials: range, errors: float, seconds: float
 ) -> Work:
     """Run `trials`, or as many as it takes to make `errors` errors or to use up `seconds`."""
     opened: list[Metric] = [metric.open() for metric in metrics]
     measures = [(metric.name, metric.measure) for metric in opened]
-    bench, cold = prepared(site)
-    outcomes, numbers, crash, state = bytearray(), [], None, pulse.state
-    began, compiled = perf_counter(), state[pulse.COMPILED]
+    simulation, cold = prepared(point)
+    outcomes, numbers, crash, state = bytearray(), [], None, heartbeat.state
+    began, compiled = perf_counter(), state[heartbeat.COMPILED]
     try:
-        for number, message, rng in bench.inputs(trials):
-            state[pulse.TRIAL] = number
-            trial = bench.play(message, rng)
-            if cold or state[pulse.COMPILED] != compiled:  # time it again, now that it is warm
-                state[pulse.STEPS] += 1
+        for number, message, rng in simulation.inputs(trials):
+            state[heartbeat.TRIAL] = number
+            trial = simulation.play(message, rng)
+            if cold or state[heartbeat.COMPILED] != compiled:  # time it again, now that it is warm
+                state[heartbeat.STEPS] += 1
                 if not outcomes:
                     began = perf_counter()
-                trial, cold, compiled = bench.run(number), False, state[pulse.COMPILED]
+                trial, cold, compiled = simulation.run(number), False, state[heartbeat.COMPILED]
             outcome = CORRECT if trial.correct else DECLARED if trial.decoded is None else WRONG
             for name, measure in measures:
                 if (value := measure(trial)) is None:

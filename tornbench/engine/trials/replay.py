@@ -7,33 +7,33 @@ from tornbench.core.errors import ContractError
 from tornbench.core.metric import Trial
 from tornbench.core.scheme import Scheme, Stage, Trace
 from tornbench.core.specs import spec_of
-from tornbench.engine.identity.packing import Parcel
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.trials.batch import measured
 from tornbench.engine.trials.streams import channel_stream
-from tornbench.engine.trials.trial import Bench, returned
-from tornbench.engine.workers import heartbeat as pulse
+from tornbench.engine.trials.trial import Simulation, returned
+from tornbench.engine.workers import heartbeat
 
 
 @attrs.frozen(eq=False)
-class Retrial:
+class ReplayedTrial:
     title: str
     trial: Trial
     trace: Trace | None
 
 
-def run_again(parcels: list[Parcel], n: int, k: int, seed: int, number: int) -> Retrial:
-    """Replay a trial of a scheme on a channel, with any further parcels as its metrics."""
-    scheme, channel, *metrics = (parcel.open() for parcel in parcels)
+def run_again(plugins: list[Packed], n: int, k: int, seed: int, number: int) -> ReplayedTrial:
+    """Replay a trial of a scheme on a channel, with any further plugins as its metrics."""
+    scheme, channel, *metrics = (packed.open() for packed in plugins)
     tuned = returned(scheme.tuned(n, channel), Scheme, "tuned")
-    bench = Bench(tuned, channel, n, k, seed)
-    pulse.state[pulse.TRIAL] = number
-    trial = bench.run(number)
+    simulation = Simulation(tuned, channel, n, k, seed)
+    heartbeat.state[heartbeat.TRIAL] = number
+    trial = simulation.run(number)
     for metric in metrics:
         measured(metric, trial)
-    trace = bench.decoder.trace(trial.fragments.shuffled(channel_stream(seed, n, number)))
+    trace = simulation.decoder.trace(trial.fragments.shuffled(channel_stream(seed, n, number)))
     point = f"{spec_of(tuned.sized(n, k, channel))} on {spec_of(channel)}"
     title = f"{point}, n = {n}, k = {k}, seed {seed}, trial {number}"
-    return Retrial(title, trial, None if trace is None else sound_trace(trace, n))
+    return ReplayedTrial(title, trial, None if trace is None else sound_trace(trace, n))
 
 
 def sound_trace(trace: Trace, n: int) -> Trace:

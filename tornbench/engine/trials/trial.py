@@ -15,7 +15,7 @@ from tornbench.core.scheme import Code, Scheme
 from tornbench.engine.trials.streams import channel_stream, design_stream, messages
 
 
-class Bench:
+class Simulation:
     """A point made ready for trials. The decoder is a second design, which never encodes."""
 
     def __init__(self, scheme: Scheme, channel: Channel, n: int, k: int, seed: int) -> None:

@@ -13,15 +13,15 @@ from typing import Any
 
 from tornbench.core.errors import Unsupported, one_line
 from tornbench.engine.faults import Crash, Declined, Refused
-from tornbench.engine.workers import heartbeat as pulse
+from tornbench.engine.workers import heartbeat
 
 Task = Callable[[], Any]
 
 
 def attempt(task: Task) -> Any:
     """Return a task's result, or what went wrong."""
-    pulse.watch_compiler()
-    pulse.setting_up()
+    heartbeat.watch_compiler()
+    heartbeat.setting_up()
     try:
         return task()
     except Unsupported as error:
@@ -29,9 +29,12 @@ def attempt(task: Task) -> Any:
     except Refused as error:
         return error
     except (Exception, SystemExit) as error:
-        return Crash.of(error, pulse.state[pulse.TRIAL] if pulse.state[pulse.TRIAL] >= 0 else None)
+        return Crash.of(
+            error,
+            heartbeat.state[heartbeat.TRIAL] if heartbeat.state[heartbeat.TRIAL] >= 0 else None,
+        )
     finally:
-        pulse.state[pulse.TRIAL] = pulse.IDLE
+        heartbeat.state[heartbeat.TRIAL] = heartbeat.IDLE
 
 
 def serve(payload: bytes) -> bytes:
@@ -42,13 +45,13 @@ def serve(payload: bytes) -> bytes:
 
 
 def start(path: str, parent: int) -> None:
-    """Share the pulse through the file at `path`, after which go any dying words."""
+    """Share the heartbeat through the file at `path`, after which go any dying words."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     os.dup2(2, 1)  # a plugin's prints must not mix with results
     sys.stdout = sys.stderr
     file = os.open(path, os.O_RDWR | os.O_APPEND)
-    pulse.share(mmap.mmap(file, pulse.SIZE))
+    heartbeat.share(mmap.mmap(file, heartbeat.SIZE))
     faulthandler.enable(file, all_threads=False)
     if os.name == "posix":
         faulthandler.register(signal.SIGUSR1, file, all_threads=False)

@@ -12,9 +12,9 @@ from typing import Any
 from tornbench.core.errors import UsageError, describe
 from tornbench.engine.faults import Refused, RunError
 from tornbench.engine.identity.sources import harness_digest
-from tornbench.engine.workers import child as worker
-from tornbench.engine.workers.pool import Done, Pool, packed
-from tornbench.engine.workers.process import Slot
+from tornbench.engine.workers import child
+from tornbench.engine.workers.pool import Done, Pool, pickled
+from tornbench.engine.workers.process import WorkerProcess
 
 log = logging.getLogger("tornbench")
 
@@ -59,8 +59,8 @@ class ClusterPool(Pool):
             self._asked = time.monotonic()
         return self._width + 1  # a task in the queue lets an adaptive cluster grow
 
-    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
-        if payload := packed(task, done):
+    def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
+        if payload := pickled(task, done):
             self._send(payload, done, _LOSSES)
 
     def _send(self, payload: bytes, done: Done, lives: int) -> None:
@@ -112,8 +112,8 @@ def _connect(address: str) -> Any:
 # The rest runs on Dask workers.
 
 _lock = threading.Lock()
-_slots: dict[Slot, str] = {}  # each with its run
-_idle: dict[Slot, threading.Timer] = {}
+_processes: dict[WorkerProcess, str] = {}  # each with its run
+_idle: dict[WorkerProcess, threading.Timer] = {}
 
 
 def _perform(run: str, code: str, payload: bytes, timeout: float) -> bytes:
@@ -121,43 +121,46 @@ def _perform(run: str, code: str, payload: bytes, timeout: float) -> bytes:
 
     result: Any = Refused(_OTHER_CODE)
     if code == harness_digest(True):
-        slot = _take(run)
+        process = _take(run)
         try:
-            result = slot.perform(payload, timeout)
-            if slot.died:  # on a cluster the cause is often not the plugin
-                result = slot.perform(payload, timeout)
+            result = process.perform(payload, timeout)
+            if process.died:  # on a cluster the cause is often not the plugin
+                result = process.perform(payload, timeout)
         finally:
-            _rest(slot)
+            _rest(process)
     if isinstance(result, Refused):
         result = Refused(f"worker {get_worker().address} is refused: {result}")
     return pickle.dumps(result)
 
 
-def _take(run: str) -> Slot:
+def _take(run: str) -> WorkerProcess:
     multiprocessing.current_process().daemon = False  # or it may not have children
     with _lock:
-        slot = next((slot for slot in _idle if _slots[slot] == run), None) or Slot()
-        if timer := _idle.pop(slot, None):
+        process = (
+            next((process for process in _idle if _processes[process] == run), None)
+            or WorkerProcess()
+        )
+        if timer := _idle.pop(process, None):
             timer.cancel()
-        _slots[slot] = run
-    return slot
+        _processes[process] = run
+    return process
 
 
-def _rest(slot: Slot) -> None:
+def _rest(process: WorkerProcess) -> None:
     with _lock:
-        if slot in _slots:
-            _idle[slot] = timer = threading.Timer(_IDLE_SECONDS, _dismiss, (None, slot))
+        if process in _processes:
+            _idle[process] = timer = threading.Timer(_IDLE_SECONDS, _dismiss, (None, process))
             timer.daemon = True
             timer.start()
 
 
-def _dismiss(run: str | None, idle: Slot | None = None) -> None:
+def _dismiss(run: str | None, idle: WorkerProcess | None = None) -> None:
     """End the children of a run, or one child if it is still idle."""
     with _lock:
-        ended = [s for s, owner in _slots.items() if owner == run or (s is idle and s in _idle)]
-        for slot in ended:
-            del _slots[slot]
-            if timer := _idle.pop(slot, None):
+        ended = [s for s, owner in _processes.items() if owner == run or (s is idle and s in _idle)]
+        for process in ended:
+            del _processes[process]
+            if timer := _idle.pop(process, None):
                 timer.cancel()
-    for slot in ended:
-        slot.close()
+    for process in ended:
+        process.close()

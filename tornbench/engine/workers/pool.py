@@ -10,8 +10,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from tornbench.engine.faults import Crash
-from tornbench.engine.workers import child as worker
-from tornbench.engine.workers.process import Slot
+from tornbench.engine.workers import child
+from tornbench.engine.workers.process import WorkerProcess
 
 Done = Callable[[Any], None]
 
@@ -23,13 +23,13 @@ class Pool(contextlib.AbstractContextManager["Pool"], ABC):
         """How many tasks can run at once."""
 
     @abstractmethod
-    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+    def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
         """Pass the task's result to `done`: a value, Declined, Crash, or a fatal error.
 
         Tasks of one `owner` go to the same worker where possible, as it holds their design.
         """
 
-    def call(self, task: worker.Task) -> Any:
+    def call(self, task: child.Task) -> Any:
         results: SimpleQueue[Any] = SimpleQueue()
         self.submit(task, results.put)
         result = results.get()
@@ -43,9 +43,9 @@ class InlinePool(Pool):
 
     width = 1
 
-    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
+    def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
         with contextlib.redirect_stdout(sys.stderr):
-            done(worker.attempt(task))
+            done(child.attempt(task))
 
     def __exit__(self, *_: object) -> None:
         pass
@@ -56,36 +56,40 @@ class LocalPool(Pool):
         import loky
 
         self._timeout = timeout
-        self._slots = [Slot() for _ in range(jobs or loky.cpu_count())]
-        self._idle: dict[Slot, object] = dict.fromkeys(self._slots)  # with its last owner
-        self._threads = ThreadPoolExecutor(len(self._slots), "tornbench")
+        self._processes = [WorkerProcess() for _ in range(jobs or loky.cpu_count())]
+        self._idle: dict[WorkerProcess, object] = dict.fromkeys(
+            self._processes
+        )  # with its last owner
+        self._threads = ThreadPoolExecutor(len(self._processes), "tornbench")
 
     @property
     def width(self) -> int:
-        return len(self._slots)
+        return len(self._processes)
 
-    def submit(self, task: worker.Task, done: Done, owner: object = None) -> None:
-        if payload := packed(task, done):
+    def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
+        if payload := pickled(task, done):
             idle = self._idle.copy()
-            slot = max(idle, key=lambda slot: (idle[slot] is owner, idle[slot] is not None))
-            del self._idle[slot]
-            self._threads.submit(self._perform, slot, payload, done, owner)
+            process = max(
+                idle, key=lambda process: (idle[process] is owner, idle[process] is not None)
+            )
+            del self._idle[process]
+            self._threads.submit(self._perform, process, payload, done, owner)
 
-    def _perform(self, slot: Slot, payload: bytes, done: Done, owner: object) -> None:
+    def _perform(self, process: WorkerProcess, payload: bytes, done: Done, owner: object) -> None:
         try:
-            result = slot.perform(payload, self._timeout)
+            result = process.perform(payload, self._timeout)
         except Exception as error:
             result = error
-        self._idle[slot] = owner
+        self._idle[process] = owner
         done(result)
 
     def __exit__(self, *_: object) -> None:
-        for slot in self._slots:
-            slot.close()
+        for process in self._processes:
+            process.close()
         self._threads.shutdown()
 
 
-def packed(task: worker.Task, done: Done) -> bytes | None:
+def pickled(task: child.Task, done: Done) -> bytes | None:
     """Return the pickled task, or report it as crashed."""
     try:
         return pickle.dumps(task)

@@ -17,8 +17,7 @@ from concurrent.futures import Future, wait
 from typing import Any
 
 from tornbench.engine.faults import Crash, RunError
-from tornbench.engine.workers import child as worker
-from tornbench.engine.workers import heartbeat as pulse
+from tornbench.engine.workers import child, heartbeat
 
 SET_UP_FACTOR = 5  # tuning and design may take this many timeouts
 _LONGEST_COMPILE = 900.0
@@ -26,7 +25,7 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL",
 _spawning = threading.Lock()
 
 
-class Slot:
+class WorkerProcess:
     def __init__(self) -> None:
         self.died = False  # during the last task
         self._executor: Any = None
@@ -63,7 +62,7 @@ class Slot:
                 raise RunError("the run has ended")
             if self._executor is None:
                 self._start()
-            future: Future[bytes] = self._executor.submit(worker.serve, payload)
+            future: Future[bytes] = self._executor.submit(child.serve, payload)
             return future
 
     def _start(self) -> None:
@@ -72,12 +71,12 @@ class Slot:
         try:
             descriptor, self._path = tempfile.mkstemp(prefix="tornbench-")
             self._file = os.fdopen(descriptor, "w+b", buffering=0)
-            self._file.write(bytes(pulse.SIZE))
-            self._state = memoryview(mmap.mmap(descriptor, pulse.SIZE)).cast("q")
-            self._state[pulse.TRIAL] = pulse.IDLE
+            self._file.write(bytes(heartbeat.SIZE))
+            self._state = memoryview(mmap.mmap(descriptor, heartbeat.SIZE)).cast("q")
+            self._state[heartbeat.TRIAL] = heartbeat.IDLE
             with _spawning:
                 self._executor = ProcessPoolExecutor(
-                    1, initializer=worker.start, initargs=(self._path, os.getpid()), env=_ONE_THREAD
+                    1, initializer=child.start, initargs=(self._path, os.getpid()), env=_ONE_THREAD
                 )
                 with _shielded():
                     self._executor.submit(int)
@@ -92,8 +91,10 @@ class Slot:
             state = self._state.tolist()
             if state != seen:
                 seen, since = state, time.monotonic()
-            limit = timeout * (SET_UP_FACTOR if state[pulse.TRIAL] == pulse.SETTING_UP else 1)
-            if state[pulse.COMPILING] or state[pulse.TRIAL] == pulse.IDLE:
+            limit = timeout * (
+                SET_UP_FACTOR if state[heartbeat.TRIAL] == heartbeat.SETTING_UP else 1
+            )
+            if state[heartbeat.COMPILING] or state[heartbeat.TRIAL] == heartbeat.IDLE:
                 limit = max(limit, _LONGEST_COMPILE)
             if time.monotonic() - since > limit:
                 return limit
@@ -103,8 +104,8 @@ class Slot:
         with self._lock:
             if self._executor is None:
                 return Crash(cause)
-            trial = self._state[pulse.TRIAL]
-            self._file.seek(pulse.SIZE)
+            trial = self._state[heartbeat.TRIAL]
+            self._file.seek(heartbeat.SIZE)
             lines = self._file.read(8192).decode(errors="replace").splitlines()
             self._stop()
         harness = os.path.dirname(os.path.dirname(__file__))
