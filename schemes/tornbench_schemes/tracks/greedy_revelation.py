@@ -4,7 +4,8 @@ import attrs
 
 from tornbench import parameter
 from tornbench_schemes.tracks.guessing import GuessingCode
-from tornbench_schemes.tracks.revelation_design import Revelation, RevelationCode
+from tornbench_schemes.tracks.revelation_design import Revelation
+from tornbench_schemes.tracks.successive_revelation import RevelationCode
 from tornbench_schemes.tracks.track_code import Schedule
 
 _SHORTEST_GUESSING = 256  # under this, the check bits cost more than guessing gains

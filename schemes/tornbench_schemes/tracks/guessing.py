@@ -6,7 +6,7 @@ import numpy as np
 
 from tornbench import Bits
 from tornbench.coding import ErasureCode, Locator, as_bits
-from tornbench_schemes.tracks.revelation_design import RevelationCode
+from tornbench_schemes.tracks.successive_revelation import RevelationCode
 from tornbench_schemes.tracks.track_code import Log, count_seen
 
 _MOST_MISSING = 62

@@ -1,60 +1,30 @@
-"""What the revelation schemes share: each solved track joins the reference for the next."""
+"""What the revelation papers leave free: the number of tracks M, and the bits k_j on each."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import attrs
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tornbench import Bits, Channel, Code, Scheme, Unsupported, parameter
-from tornbench.coding import Erasure, ErasureCode, Locator, Profile, choose_erasure, coverage
+from tornbench import Channel, Code, Scheme, Unsupported, parameter
+from tornbench.coding import Erasure, ErasureCode, Profile, choose_erasure, coverage
 from tornbench_schemes.sampling import random_bits, remembered, sample
 from tornbench_schemes.tracks import track_code
 from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
+
+if TYPE_CHECKING:
+    from tornbench_schemes.tracks.successive_revelation import RevelationCode
 
 Samples = NDArray[np.float64]  # bits seen, by sample and stage
 _ENOUGH_SAMPLES = 100
 
 
-class RevelationCode(track_code.TrackCode):
-    check_bits = 0  # carried beside the message
-
-    def __init__(
-        self, schedule: track_code.Schedule, shift: Bits, codes: Sequence[ErasureCode]
-    ) -> None:
-        super().__init__(schedule, shift, codes)
-        self.codes = codes
-
-    def decode_tracks(self, locator: Locator, log: track_code.Log | None) -> Bits | None:
-        parts = []
-        stages = zip(self.schedule.order, self.schedule.thresholds, self.codes, strict=True)
-        for track, threshold, code in stages:
-            placed, seen = locator.place(threshold), locator.read(track)
-            word = None if seen is None else self.solve(locator, track, code, seen)
-            if log:
-                log.add(locator, track, placed, code.k, word is not None)
-            if word is None:
-                return None
-            locator.reveal(track, word ^ self.shifts[track])
-            parts.append(word[: code.k])
-        return np.concatenate(parts)
-
-    def solve(self, locator: Locator, track: int, code: ErasureCode, seen: Bits) -> Bits | None:
-        return code.complete(seen ^ self.shifts[track])
-
-    @staticmethod
-    def equations_gained(locator: Locator, track: int, truth: Bits) -> float:
-        """Estimate how many missing equations `solve` would make up for on this track."""
-        return 0.0
-
-
 @attrs.frozen
 class Revelation(Scheme):
-    """X = C ⊕ Z, where Z is public and uniform, track 0 of C is zero and the rest are codewords."""
+    """Draws the public design of a revelation code: the shift Z, and a generator G_j a track."""
 
     by_default = True
     theory_settings = ({"tracks": 8}, {"tracks": 32})
@@ -68,8 +38,8 @@ class Revelation(Scheme):
     @abstractmethod
     def _schedule(self, n: int, tracks: int) -> track_code.Schedule: ...
 
-    def _code(self, n: int) -> type[RevelationCode]:
-        return RevelationCode
+    @abstractmethod
+    def _code(self, n: int) -> "type[RevelationCode]": ...
 
     def _threshold_factor(self) -> float:
         """Return the factor on M/j in the length that stage j needs."""
@@ -109,7 +79,7 @@ class Revelation(Scheme):
         return attrs.evolve(self, tracks=tracks, erasure=erasure)
 
     def theoretical_rate(self, n: int, channel: Channel) -> float | None:
-        """Return R_M, or its limit e^−α while M is "auto"."""
+        """Return R_M, which is the rate's limit as ξ falls to 0; or e^−α while M is "auto"."""
         alpha, tracks = channel.torn_paper_alpha(n), self.tracks
         if alpha is None:
             return None
@@ -138,7 +108,7 @@ class Revelation(Scheme):
 
 @remembered
 def _seen(
-    schedule: track_code.Schedule, kind: type[RevelationCode], channel: Channel, bits: int
+    schedule: track_code.Schedule, kind: "type[RevelationCode]", channel: Channel, bits: int
 ) -> Samples:
     """Sample the bits seen at each stage, given that the stages before it succeeded."""
     n, tracks, rows = schedule.n, schedule.tracks, []

@@ -30,7 +30,7 @@ def test_agrees_with_the_papers_decoder_on_placements_and_output():
             max(pieces, key=len)[-1] ^= 1  # an inconsistent system, or a lost fragment
         generators = [
             np.array([c.encode(unit) for unit in np.eye(c.k, dtype=np.uint8)]).reshape(c.k, c.n).T
-            for c in code.codes
+            for c in code.G
         ]
         shift = code.encode(np.zeros(k, np.uint8)).tolist()
         plain = [piece.tolist() for piece in pieces]
