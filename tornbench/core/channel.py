@@ -12,6 +12,10 @@ class Channel(ABC):
     """Turns a codeword into fragments. Subclass it as a frozen attrs class."""
 
     name: ClassVar[str]
+    #: What tables and plots call the value of `capacity`.
+    capacity_label: ClassVar[str] = "capacity"
+    #: The reason shown where `random_coding_bound` is None.
+    why_no_bound: ClassVar[str] = "this channel states none"
 
     @abstractmethod
     def transmit(self, codeword: Bits, rng: Generator) -> Fragments:

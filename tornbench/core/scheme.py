@@ -73,6 +73,10 @@ class Scheme(ABC):
         """Return the asymptotic rate, where a formula applies to this channel."""
         return None
 
+    def aimed(self, target_fer: float) -> "Scheme":
+        """Return this scheme set to tune itself for a frame error rate. It precedes `tuned`."""
+        return self
+
     def tuned(self, n: int, channel: Channel) -> "Scheme":
         """Return this scheme with its "auto" parameters filled in, or raise Unsupported."""
         return self

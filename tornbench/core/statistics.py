@@ -55,6 +55,13 @@ def upper_limit(count: int, trials: int, tail: float) -> float:
     return 1.0 if count >= trials else float(betaincinv(count + 1, trials - count, 1 - tail))
 
 
+def chance_of_so_many(count: int, trials: int, rate: float) -> float:
+    """Return the probability of `count` or more events in `trials`, each at `rate`."""
+    from scipy.special import bdtrc
+
+    return float(bdtrc(count - 1, trials, rate)) if count else 1.0
+
+
 def sign_test(wins: int, losses: int) -> float:
     """Return the exact two-sided p-value of McNemar's test on the discordant trials."""
     from scipy.special import bdtr

@@ -12,6 +12,8 @@ from tornbench import Bits, Channel, Fragments, UsageError, parameter
 
 @attrs.frozen
 class _Adversarial(Channel):
+    why_no_bound = "it averages over random cuts, and an adversary's are not random"
+
     strategy: Literal["random", "even", "clustered"] = parameter(
         "random", "how the cuts are placed: random, even or clustered"
     )
@@ -27,13 +29,14 @@ class _Adversarial(Channel):
 class BoundedTornPaper(_Adversarial):
     """Every fragment but the last has `min_length` to `max_length` bits.
 
-    The zero-error capacity is 1 − log n / min_length.
+    As n grows with log n / min_length fixed, the zero-error capacity is 1 − log n / min_length.
 
     >>> BoundedTornPaper(min_length=48).capacity(4096)
     0.75
     """
 
     name = "bounded-torn-paper"
+    capacity_label = "zero-error formula"
 
     min_length: int = parameter(64, "bits in the shortest fragment", low=1, high=2**30)
     max_length: int | None = parameter(

@@ -19,11 +19,12 @@ from tornbench_plugins.lab_files.length_files import read_lengths
 class MeasuredTornPaper(Channel):
     """Draws lengths independently from a file's; the last fragment is cut short at the word's end.
 
-    The capacity is E[max(ℓ − log n, 0)] / E[ℓ]. The file is read once, and the distribution then
-    stands for it: two files that give the same distribution are the same channel.
+    The capacity formula is E[max(ℓ − log n, 0)] / E[ℓ]. The file is read once, and the
+    distribution then stands for it: two files that give the same one are the same channel.
     """
 
     name = "measured-torn-paper"
+    capacity_label = "capacity formula at this n"
 
     file: str | Path = parameter(
         help="lengths, a table of length and count, or FASTA or FASTQ reads", identity=False

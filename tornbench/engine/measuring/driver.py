@@ -90,7 +90,10 @@ class Driver:
         return True
 
     def _span(self, job: _Job, request: Count) -> range:
-        free = request.ledger.unclaimed()
+        ledger = request.ledger
+        free = ledger.unclaimed()
+        if ledger.trials_left < len(free):
+            free = free[: max(math.ceil(ledger.trials_left), len(ledger.trials) // 16)]
         if job.pace is None:
             return free[: 0 if job.flying else _FIRST_BATCH]
         if job.flying and len(free) * job.pace < _WORTH_SHARING / 2:

@@ -15,7 +15,7 @@ from tornbench.engine.identity.packing import Packed
 from tornbench.engine.identity.sources import digest
 from tornbench.engine.measuring import tasks
 from tornbench.engine.measuring.requests import Call, Count, Steps
-from tornbench.engine.measuring.search import Probe, Search
+from tornbench.engine.measuring.search import Outcome, Search
 from tornbench.engine.planning.plan import TIMEOUT, Part, Plan
 from tornbench.engine.planning.sample_sizes import default_trials
 from tornbench.engine.store.provenance import Run
@@ -33,6 +33,7 @@ class Question(ABC):
     def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int) -> None:
         self.plan, self.scheme, self.channel, self.n = plan, scheme, channel, n
         self._tuned = scheme.packed
+        self._ceiling: float | None = None
         self._count: Count | None = None  # the latest
         self._shown: Count | None = None  # the one whose counts are in the row
         self._columns: dict[str, Any] = {
@@ -65,7 +66,7 @@ class Question(ABC):
         try:
             describe = partial(tasks.channel_columns, channel, n, self.plan.target_fer)
             self._columns |= yield Call(describe, (channel.key, n))
-            tune = partial(tasks.tune, scheme, channel, n)
+            tune = partial(tasks.tune, scheme, channel, n, self.plan.target_fer)
             self._tuned, columns = yield Call(tune, (self.scheme, channel.key, n))
             self._columns |= columns
             yield from self._measure()
@@ -80,7 +81,13 @@ class Question(ABC):
         subject = (self.scheme.packed.key, self.channel.packed.key, self.n, plan.seed)
         question = digest(*subject, plan.target_fer or columns["k"], plan.command)
         origin = Origin(
-            question, "", plan.styles, self.scheme.palette, self.channel.numbers, run=run
+            question,
+            "",
+            plan.styles,
+            self.scheme.palette,
+            self.channel.numbers,
+            self._ceiling,
+            run=run,
         )
         if self._shown and (counts := self._shown.ledger.counts).trials:
             fer = Estimate.proportion(counts.errors, counts.trials)
@@ -142,39 +149,38 @@ class ErrorRate(Question):
 class BestRate(Question):
     """What is the highest k that meets the target?"""
 
-    _refusal = ""
-    _lowest: Count | None = None  # the last failure at the lowest k
-
     def _measure(self) -> Steps[None]:
         target = self.plan.target_fer or 0.0
         trials = self.plan.trials or default_trials(self.n, target)
-        found = yield from Search(self._probe, self.n, target, trials).run(self.n)
-        if found is None and self._lowest is None:  # it may serve only a few, high k
-            k = yield Call(partial(tasks.nearest_served, self._point(self.n + 1), _FAR_REACH))
-            if k is None:
-                raise Unsupported(self._refusal)
-            found = yield from Search(self._probe, self.n, target, trials).run(k)
-        if found and self._count:
-            yield from self._conclude(self._count)
-        elif self._lowest:
-            self._shown, counts = self._lowest, self._lowest.ledger.counts
-            failed = f"{counts.errors} of {counts.trials} frames failed"
-            self._columns["status"] = f"no rate passes: {failed} at k = {self._lowest.point.k}"
+        search = Search(self._counting, self._nearest, self.n, target, trials)
+        found = yield from search.run(self.n)
+        if not search.curve.sizes:  # it may serve only a few, high k
+            if (k := (yield self._nearest(self.n + 1, _FAR_REACH))) is None:
+                raise Unsupported(search.refusal)
+            search = Search(self._counting, self._nearest, self.n, target, trials)
+            found = yield from search.run(k)
+        self._ceiling = found.ceiling / self.n
+        self._columns["rate_high"] = found.missed and found.missed / self.n
+        self._columns["undecided"] = self._doubt(search, found, trials)
+        if found.passed:
+            yield from self._conclude(found.passed)
         else:
-            raise Unsupported(self._refusal)
+            self._shown = lowest = search.lowest_failure
+            counts = lowest.ledger.counts
+            failed = f"{counts.errors} of {counts.trials} frames failed"
+            self._columns["status"] = f"no rate passes: {failed} at k = {lowest.point.k}"
 
-    def _probe(self, k: int, trials: range, errors: int, measure: bool) -> Steps[Probe | None]:
-        try:
-            counts = yield (count := self._counting(k, trials, errors, measure))
-        except Unsupported as reason:
-            self._refusal = str(reason)
-            lower = yield Call(partial(tasks.nearest_served, self._point(k), _REACH))
-            if lower is None:
-                return None
-            counts = yield (count := self._counting(lower, trials, errors, measure))
-        if counts.errors and not (self._lowest and self._lowest.point.k < count.point.k):
-            self._lowest = count
-        return Probe(count.point.k, counts)
+    def _nearest(self, k: int, reach: int = _REACH) -> Call:
+        return Call(partial(tasks.nearest_served, self._point(k), reach))
+
+    def _doubt(self, search: Search, found: Outcome, trials: int) -> str | None:
+        if not found.undecided:
+            return None
+        errors, tried = search.curve.counts(found.undecided)
+        seen = f" ({errors} errors in {tried} trials)" if tried else ""
+        more = 5 * max(trials, default_trials(self.n, self.plan.target_fer or 0.0))
+        rate = found.undecided / self.n
+        return f"rates up to {rate:.4g} may meet the target{seen}: --trials {more} would tell more"
 
 
 def questions(plan: Plan) -> list[Question]:

@@ -35,12 +35,19 @@ def channel_columns(packed: Packed, n: int, target_fer: float | None) -> dict[st
         "capacity": number(channel.capacity(n), "capacity"),
         "random_coding_bound": number(bound, "random_coding_bound"),
         "alpha": number(alpha, "alpha"),
+        "capacity_label": str(channel.capacity_label),
+        "why_no_bound": str(channel.why_no_bound) if target_fer and bound is None else None,
         "caveat": None if caveat is None else str(caveat),
     }
 
 
-def tune(scheme: Packed, channel: Packed, n: int) -> tuple[Packed, dict[str, Any]]:
-    tuned = returned(scheme.open().tuned(n, channel.open()), Scheme, "tuned")
+def tune(
+    scheme: Packed, channel: Packed, n: int, target_fer: float | None
+) -> tuple[Packed, dict[str, Any]]:
+    aimed = scheme.open()
+    if target_fer is not None:
+        aimed = returned(aimed.aimed(target_fer), Scheme, "aimed")
+    tuned = returned(aimed.tuned(n, channel.open()), Scheme, "tuned")
     return scheme.derived(tuned), scheme_columns(tuned, scheme.open(), channel.open(), n)
 
 

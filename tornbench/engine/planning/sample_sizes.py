@@ -1,27 +1,38 @@
 """How many trials confirm a target error rate."""
 
+import bisect
+import functools
 import math
 
-from tornbench.core.statistics import upper_limit
+from tornbench.core.statistics import chance_of_so_many, upper_limit
 
 MOST_TRIALS = 10**9  # confirmation i has the trials from i times this
-TAIL = 0.025  # of the first confirmation. It halves with each, so that all add up to under 5%.
+_RISK = 0.05  # of reporting a rate that misses the target, over all confirmations
+
+
+def tail(attempt: int) -> float:
+    """Return the one-sided level of a confirmation. The levels add up to the risk."""
+    return _RISK / ((attempt + 1) * (attempt + 2))
 
 
 def fewest_trials(target: float) -> int:
     """Return the trials that confirm `target` if none fails."""
-    return math.ceil(math.log(TAIL) / math.log1p(-target))
+    return math.ceil(math.log(tail(0)) / math.log1p(-target))
 
 
 def default_trials(n: int, target: float) -> int:
     """Longer codes have steeper error curves, so a wide interval costs them little rate."""
-    effort = 50 if n <= 2**14 else 20 if n <= 2**16 else 10
-    return math.ceil(effort / min(target, 0.025))
+    return math.ceil((50 if n <= 2**16 else 10) / min(target, 0.025))
 
 
-def allowed_errors(trials: int, target: float, tail: float) -> int:
-    low, high = 0, trials
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if upper_limit(middle, trials, tail) <= target else (low, middle)
-    return low
+@functools.lru_cache(1024)
+def allowed_errors(trials: int, target: float, level: float) -> int:
+    """Return the most errors that still confirm `target`, or −1."""
+    return bisect.bisect(range(trials), target, key=lambda e: upper_limit(e, trials, level)) - 1
+
+
+@functools.lru_cache(1024)
+def telling_errors(trials: int, rate: float, level: float) -> int:
+    """Return the fewest errors that show the error rate to be over `rate`."""
+    counts = range(trials + 1)
+    return bisect.bisect(counts, -level, key=lambda e: -chance_of_so_many(e, trials, rate))

@@ -48,6 +48,7 @@ def write_row(row: Row) -> str:
     }
     columns = {name: getattr(row, name) for name in COLUMNS}
     columns |= {"point": row._origin.point, "palette": row._origin.palette}
+    columns |= {"ceiling": row._origin.ceiling}
     return json.dumps(columns | {"numbers": row._origin.numbers, "metrics": metrics})
 
 
@@ -58,8 +59,9 @@ def read_row(question: str, record: str) -> Row:
     estimates = {name: _typed(Estimate, metric) for name, metric in metrics}
     numbers = {key: float(value) for key, value in columns.get("numbers", {}).items()}
     palette = None if columns["palette"] is None else int(columns["palette"])
-    origin = Origin(question, str(columns["point"]), styles, palette, numbers)
-    row: Row = _typed(Row, {name: columns[name] for name in COLUMNS})
+    ceiling = None if columns.get("ceiling") is None else float(columns["ceiling"])
+    origin = Origin(question, str(columns["point"]), styles, palette, numbers, ceiling)
+    row: Row = _typed(Row, {name: columns[name] for name in COLUMNS if name in columns})
     return attrs.evolve(row, metrics=estimates, origin=origin)
 
 

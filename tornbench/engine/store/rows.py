@@ -29,6 +29,7 @@ class Origin:
     styles: Mapping[str, Style] = attrs.Factory(dict)
     palette: int | None = None
     numbers: Mapping[str, float] = attrs.Factory(dict)  # the channel's, defaults included
+    ceiling: float | None = None  # the lowest rate that is shown to miss, or is not served
     outcomes: bytes = b""
     run: Run | None = None
 
@@ -62,6 +63,10 @@ class Row:
     fingerprint: str | None = None
     caveat: str | None = None
     traceback: str | None = attrs.field(default=None, repr=False)
+    rate_high: float | None = None
+    undecided: str | None = None
+    capacity_label: str | None = None
+    why_no_bound: str | None = None
     metrics: Mapping[str, Estimate] = attrs.field(factory=dict, hash=False)
     _origin: Origin = attrs.field(factory=Origin, eq=False, repr=False)
 

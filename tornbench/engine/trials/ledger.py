@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -23,12 +24,29 @@ class Counts:
         return self.failures + self.undetected
 
 
+@attrs.frozen
+class Corridor:
+    """Wald's two lines. Counting stops once the errors reach either."""
+
+    low_slope: float = 0.0
+    under: float = math.inf
+    high_slope: float = 0.0
+    over: float = math.inf
+
+    def floor(self, trials: Any) -> Any:
+        return self.low_slope * trials - self.under
+
+    def ceiling(self, trials: Any) -> Any:
+        return self.high_slope * trials + self.over
+
+
 class Ledger:
-    """Counts `trials` in order, and stops with the one that makes `max_errors` errors."""
+    """Counts `trials` in order, and stops at `max_errors` errors or on leaving its `corridor`."""
 
     def __init__(self, trials: range, max_errors: int | None, metrics: Sequence[str] = ()) -> None:
         self.trials, self.metrics = trials, metrics
         self.max_errors = math.inf if max_errors is None else max_errors
+        self.corridor = Corridor()
         self.counts = Counts(tallies=(Tally(),) * len(metrics))
         self.outcomes = bytearray()
         self._ahead: list[Batch] = []
@@ -42,16 +60,28 @@ class Ledger:
 
     @property
     def errors_left(self) -> float:
-        return self.max_errors - self.counts.errors
+        """The fewest further errors that could stop the count."""
+        most: float = min(self.max_errors, self.corridor.ceiling(self.counts.trials))
+        return most - self.counts.errors
+
+    @property
+    def trials_left(self) -> float:
+        """The fewest further trials in which the errors could fall to the corridor's floor."""
+        room: float = self.counts.errors - self.corridor.floor(self.counts.trials)
+        return room / self.corridor.low_slope if self.corridor.low_slope else math.inf
+
+    @property
+    def _stopped(self) -> bool:
+        return self.errors_left <= 0 or self.trials_left <= 0
 
     @property
     def done(self) -> bool:
-        return self._next >= self._stop or self.errors_left <= 0
+        return self._next >= self._stop or self._stopped
 
     @property
     def crash(self) -> Crash | None:
         """The crash that the prefix has run into. One beyond the stopping point never counts."""
-        return self._crash if self.done and self.errors_left > 0 else None
+        return self._crash if self.done and not self._stopped else None
 
     def unclaimed(self) -> range:
         """Return the first run of trials that nobody has done or is doing."""
@@ -77,14 +107,28 @@ class Ledger:
     def add(self, batch: Batch) -> None:
         self._ahead.append(batch)
         self._ahead.sort(key=lambda batch: -batch.start)
+        self._catch_up()
+
+    def widen(self, corridor: Corridor) -> None:
+        """Go on counting within another corridor."""
+        self.corridor = corridor
+        self._catch_up()
+
+    def _catch_up(self) -> None:
         while self._ahead and self._ahead[-1].start <= self._next and not self.done:
-            self._absorb(self._ahead.pop())
+            self._absorb(self._ahead[-1])
+            if self._ahead[-1].stop <= self._next:
+                self._ahead.pop()
 
     def _absorb(self, batch: Batch) -> None:
         first, last = self._next - batch.start, self._stop - batch.start
-        errors = np.flatnonzero(np.frombuffer(batch.outcomes[first:last], np.uint8))
-        if errors.size >= self.errors_left:
-            last = first + int(errors[int(self.errors_left) - 1]) + 1
+        failed = np.frombuffer(batch.outcomes[first:last], np.uint8) > 0
+        errors = self.counts.errors + failed.cumsum()
+        trials = self.counts.trials + 1 + np.arange(failed.size)
+        most = np.minimum(self.max_errors, self.corridor.ceiling(trials))
+        (stops,) = np.nonzero((errors >= most) | (errors <= self.corridor.floor(trials)))
+        if stops.size:
+            last = first + int(stops[0]) + 1
         outcomes, old = batch.outcomes[first:last], self.counts
         tallies = tuple(
             _extended(tally, batch.values[metric][8 * first : 8 * last])
