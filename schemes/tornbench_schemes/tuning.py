@@ -1,13 +1,46 @@
 """Chooses "auto" parameters."""
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal, Self
 
-from tornbench import parameter
+import attrs
 
-TRACKS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+from tornbench import Scheme, parameter
+
+TRACKS = (2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64)
+_USUAL_TARGET = 0.01
 _WORTH_A_STEP = 1.001
+_CHEAP = 2**11  # up to this n, tuning can afford to look past a dip
+
+
+@attrs.frozen
+class Aimed(Scheme):
+    """A scheme that tunes itself for the target error rate."""
+
+    target: float | Literal["auto"] = parameter(
+        "auto",
+        "error rate to tune for; auto is --target-fer, or 1%",
+        low=1e-7,
+        high=1,
+        keyword=True,
+    )
+
+    def aimed(self, target_fer: float) -> Self:
+        keep = self.target != "auto" or target_fer == _USUAL_TARGET
+        return self if keep else attrs.evolve(self, target=target_fer)
+
+    @property
+    def fer(self) -> float:
+        """The error rate at which a rate is confirmed, which is somewhat under the target."""
+        target = _USUAL_TARGET if self.target == "auto" else self.target
+        return target * min(0.9, 0.6 + 2 * target)
+
+    @property
+    def samples(self) -> int:
+        """The most words to sample, which show the target's tail a few times."""
+        return max(500, min(round(20 / self.fer), 10_000))
 
 
 def erasure_parameter() -> Any:
@@ -22,28 +55,32 @@ def ladder(setting: int | str, values: Sequence[int], most: int) -> list[int]:
 
 
 def climb(
-    score: Callable[..., float], ladders: Sequence[Sequence[int]], start: Sequence[int]
+    score: Callable[..., float], ladders: Sequence[Sequence[int]], start: Sequence[int], n: int
 ) -> list[int]:
-    """Step one parameter at a time along its ladder while the score rises."""
-    at = [
+    """Move to the best setting nearby on the ladders, until none is better."""
+    at = tuple(
         min(range(len(rungs)), key=lambda i: abs(rungs[i] - first))
         for rungs, first in zip(ladders, start, strict=True)
-    ]
+    )
 
     @functools.cache
-    def height(*place: int) -> float:
+    def height(place: tuple[int, ...]) -> float:
+        if not all(0 <= i < len(rungs) for rungs, i in zip(ladders, place, strict=True)):
+            return -1.0
         return score(*(rungs[i] for rungs, i in zip(ladders, place, strict=True)))
 
-    moved = True
-    while moved:
-        moved = False
-        for axis, rungs in enumerate(ladders):
-            for step in (-1, 1):
-                while 0 <= at[axis] + step < len(rungs):
-                    there = [*at[:axis], at[axis] + step, *at[axis + 1 :]]
-                    # Where nothing is carried at all, fewer tracks is the way out.
-                    lost = axis == 0 and step < 0 and height(*at) <= 0
-                    if not lost and height(*there) <= height(*at) * _WORTH_A_STEP:
-                        break
-                    at, moved = there, True
-    return [rungs[i] for rungs, i in zip(ladders, at, strict=True)]
+    def best(moves: Sequence[Sequence[int]]) -> tuple[int, ...]:
+        there = max((tuple(map(sum, zip(at, move, strict=True))) for move in moves), key=height)
+        return there if height(there) > height(at) * _WORTH_A_STEP else at
+
+    if all(len(rungs) == 1 for rungs in ladders):
+        return [rungs[0] for rungs in ladders]
+    around = list(itertools.product((-1, 0, 1), repeat=len(at)))
+    steps = [move for move in around if sum(map(abs, move)) == 1]
+    leaps = [*around, *([2 * i for i in move] for move in steps)] if n <= _CHEAP else steps
+    while True:
+        if (there := best(steps)) == at and (there := best(leaps)) == at:
+            if height(at) > 0 or not at[0]:
+                return [rungs[i] for rungs, i in zip(ladders, at, strict=True)]
+            there = (at[0] - 1, *at[1:])  # where nothing is carried, fewer tracks is the way out
+        at = there

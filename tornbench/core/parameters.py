@@ -25,12 +25,14 @@ def parameter(
     high: float = math.inf,
     label: str | None = None,
     identity: bool = True,
+    keyword: bool = False,
 ) -> Any:
     """Declare an attrs field that is checked against its annotation and against `low` and `high`.
 
     `help` is shown by ``tornbench list``. `label`, such as ``"M={}"``, puts the value beside the
     scheme's name in tables. With `identity` false, as for a path whose content another field
-    holds, the value plays no part in telling points apart.
+    holds, the value plays no part in telling points apart. With `keyword`, the constructor takes it
+    by name only.
     """
 
     def validate(instance: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
@@ -46,7 +48,9 @@ def parameter(
                 raise UsageError(f"{field.name} must be {limit}, not {value}")
 
     metadata = {"help": help, "label": label, "identity": identity}
-    return attrs.field(default=default, validator=validate, eq=identity, metadata=metadata)
+    return attrs.field(
+        default=default, validator=validate, eq=identity, kw_only=keyword, metadata=metadata
+    )
 
 
 def fields(cls: type) -> list[Any]:

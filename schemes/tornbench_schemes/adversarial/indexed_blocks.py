@@ -6,22 +6,22 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from tornbench import Bits, Channel, Code, Fragments, Scheme, Unsupported, parameter
+from tornbench import Bits, Channel, Code, Fragments, Unsupported, parameter
 from tornbench.coding import ConstrainedCode, Erasure, Profile, choose_erasure
-from tornbench_schemes.adversarial.block_layout import Layout
+from tornbench_schemes.adversarial.block_layout import Ints, Layout
 from tornbench_schemes.sampling import random_bits, remembered, sample
-from tornbench_schemes.tuning import erasure_parameter, ladder
+from tornbench_schemes.tuning import Aimed, erasure_parameter, ladder
 
 
 @attrs.frozen
-class IndexedBlocks(Scheme):
+class IndexedBlocks(Aimed):
     """Blocks of marker, Gray-coded index and data, so that any `block` bits give their position.
 
     The data never holds a marker, and carries an erasure code for the shorter fragments.
 
     >>> import tornbench
     >>> IndexedBlocks().tuned(4096, tornbench.get_channel("bounded-torn-paper:min_length=100"))
-    IndexedBlocks(block=100, marker=6, erasure='dense')
+    IndexedBlocks(target='auto', block=100, marker=6, erasure='dense')
     """
 
     name = "indexed-blocks"
@@ -47,11 +47,13 @@ class IndexedBlocks(Scheme):
         layouts = [layout for layout in layouts if layout.room > 0]
         if not layouts:
             raise Unsupported(f"blocks of {blocks[-1]} bits have no room for data at n = {n}")
-        seen = {b: 1.0 if safe and b <= safe else _seen(n, b, channel) for b in blocks}
+        useful = {layout.block for layout in layouts}
+        seen = {b: 1.0 if safe and b <= safe else _seen(self, n, b, channel) for b in useful}
         best = max(
             layouts, key=lambda at: ConstrainedCode.message_bits(at.room, seen[at.block], at.marker)
         )
-        return IndexedBlocks(best.block, best.marker, choose_erasure(self.erasure, best.room))
+        erasure = choose_erasure(self.erasure, best.room)
+        return attrs.evolve(self, block=best.block, marker=best.marker, erasure=erasure)
 
 
 class _Code(Code):
@@ -69,13 +71,18 @@ class _Code(Code):
         return None if word is None else self.data.decode(word[self.data_positions])
 
 
-def _seen(n: int, block: int, channel: Channel) -> float:
-    """Estimate the share of the word that fragments of a block or more nearly always cover."""
-    covered = [[lengths[lengths >= block].sum()] for lengths in _lengths(n, channel)]
-    return min(1.0, Profile(covered).message_bits() / n)
+def _seen(scheme: IndexedBlocks, n: int, block: int, channel: Channel) -> float:
+    """Estimate the share of the word that can nearly always be placed."""
+    word, lengths = _lengths(n, channel, scheme.samples)
+    long = lengths >= block
+    covered, short = np.bincount(word, lengths * long), np.bincount(word, ~long & (lengths > 0))
+    covered[(short == 1) & (np.bincount(word, lengths) == n)] = n  # one gap, and one piece for it
+    return Profile(covered[:, None], [n]).message_bits(scheme.fer) / n
 
 
 @remembered
-def _lengths(n: int, channel: Channel) -> list[np.ndarray[tuple[int], np.dtype[np.int64]]]:
-    tears = sample(channel, n, lambda rng: random_bits(n, rng), 2**21, 400)
-    return [fragments.lengths.ravel() for _, fragments in tears]
+def _lengths(n: int, channel: Channel, words: int) -> tuple[Ints, Ints]:
+    """Return each sampled fragment's word and length. Every word has one of no bits."""
+    tears = sample(channel, n, lambda rng: random_bits(n, rng), 2**22, words)
+    lengths = [np.append(fragments.lengths, 0) for _, fragments in tears]
+    return np.repeat(np.arange(len(lengths)), list(map(len, lengths))), np.concatenate(lengths)

@@ -35,13 +35,17 @@ def steps_parameter() -> Any:
     return parameter(1_000_000, "fragments tried before the search gives up", low=1, high=2**40)
 
 
+def unique_parameter() -> Any:
+    return parameter(False, "search on, and declare failure at a second valid order", keyword=True)
+
+
 class ReassemblyCode(Code):
     """Fills the positions that are not checks with the message, then with zeros."""
 
     def __init__(
-        self, n: int, k: int, checks: Sequence[Check], rng: Generator, steps: int, exhaust: bool
+        self, n: int, k: int, checks: Sequence[Check], rng: Generator, steps: int, unique: bool
     ) -> None:
-        self.n, self.k, self.steps, self.exhaust = n, k, int(steps), exhaust
+        self.n, self.k, self.steps, self.unique = n, k, int(steps), unique
         self.checks, self.salt = np.array(checks, np.int64), int(rng.integers(2**62))
         edges = np.zeros(n + 1, np.int64)
         edges[self.checks[:, END]] += 1
@@ -74,7 +78,7 @@ class ReassemblyCode(Code):
         pieces = np.column_stack([offsets, offsets + np.arange(len(order)), lengths, counts])
         sums, word = running_sums(bits, lengths, self.weights), np.empty(self.n, np.uint8)
         tables = (self.checks, self.weights, self.salt)
-        if not search(bits, pieces, sums, *tables, self.steps, self.exhaust, word):
+        if not search(bits, pieces, sums, *tables, self.steps, self.unique, word):
             return None
         data = word[self.data_positions]
         return None if data[self.k :].any() else data[: self.k]

@@ -19,7 +19,7 @@ class NestedHash(Nested):
 
     >>> import tornbench
     >>> NestedHash().sized(2016, 1900, tornbench.get_channel("torn-paper:alpha=0.05"))
-    NestedHash(section=53, branching=6, layers=3, steps=1000000, check=2)
+    NestedHash(section=53, branching=6, layers=3, steps=1000000, unique=False, check=2)
     """
 
     name = "nested-hash"
@@ -30,7 +30,7 @@ class NestedHash(Nested):
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         *inner, outermost = self._fit(n, k).checks(lambda _: self.check, HASH)
         checks = [*inner, outermost._replace(size=n - outermost.end)]
-        return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=False)
+        return ReassemblyCode(n, k, checks, rng, self.steps, self.unique)
 
     def sized(self, n: int, k: int, channel: Channel) -> Scheme:
         return attrs.evolve(self, **self._fit(n, k)._asdict())

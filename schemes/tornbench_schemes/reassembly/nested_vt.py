@@ -20,7 +20,7 @@ class NestedVT(Nested):
 
     >>> import tornbench
     >>> NestedVT(branching=3).sized(2016, 1665, tornbench.get_channel("torn-paper:alpha=0.05"))
-    NestedVT(section=185, branching=3, layers=3, steps=1000000)
+    NestedVT(section=185, branching=3, layers=3, steps=1000000, unique=False)
     """
 
     name = "nested-vt"
@@ -31,7 +31,7 @@ class NestedVT(Nested):
         checks, length = shape.checks(_parity_bits, VT), shape.length(_parity_bits)
         if length < n:
             checks.append(Check(start=0, end=length, size=n - length, kind=FIXED))
-        return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=True)
+        return ReassemblyCode(n, k, checks, rng, self.steps, self.unique)
 
     def sized(self, n: int, k: int, channel: Channel) -> Scheme:
         return attrs.evolve(self, **self._shape(n, k, _parity_bits)._asdict())

@@ -6,7 +6,12 @@ from typing import Literal, NamedTuple
 import attrs
 
 from tornbench import Channel, Scheme, Unsupported, parameter
-from tornbench_schemes.reassembly.code import Check, refuse_if_hopeless, steps_parameter
+from tornbench_schemes.reassembly.code import (
+    Check,
+    refuse_if_hopeless,
+    steps_parameter,
+    unique_parameter,
+)
 
 Size = Callable[[int], int]  # the check bits of a block of a given length
 
@@ -46,6 +51,7 @@ class Nested(Scheme):
     branching: int | Literal["auto"] = parameter("auto", "codewords a block", low=2, high=2**16)
     layers: int | Literal["auto"] = parameter("auto", "layers of checks", low=1, high=24)
     steps: int = steps_parameter()
+    unique: bool = unique_parameter()
 
     def tuned(self, n: int, channel: Channel) -> Scheme:
         refuse_if_hopeless(n, channel, self.steps)

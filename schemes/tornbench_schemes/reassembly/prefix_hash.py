@@ -9,6 +9,7 @@ from tornbench_schemes.reassembly.code import (
     ReassemblyCode,
     refuse_if_hopeless,
     steps_parameter,
+    unique_parameter,
 )
 from tornbench_schemes.reassembly.search import HASH
 
@@ -32,6 +33,7 @@ class PrefixHash(Scheme):
 
     tail: int = parameter(16, "check bits at the end", low=1, high=2**16)
     steps: int = steps_parameter()
+    unique: bool = unique_parameter()
 
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         if k >= n:
@@ -41,7 +43,7 @@ class PrefixHash(Scheme):
         ends = [(i + 1) * body // (singles + 1) for i in range(singles)]
         checks = [Check(start=0, end=end, size=1, kind=HASH) for end in ends]
         checks.append(Check(start=0, end=body, size=tail, kind=HASH))
-        return ReassemblyCode(n, k, checks, rng, self.steps, exhaust=False)
+        return ReassemblyCode(n, k, checks, rng, self.steps, self.unique)
 
     def tuned(self, n: int, channel: Channel) -> Scheme:
         refuse_if_hopeless(n, channel, self.steps)

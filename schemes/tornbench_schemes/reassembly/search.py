@@ -83,13 +83,13 @@ def search(
     weights: Ints,
     salt: int,
     steps: int,
-    exhaust: bool,
+    unique: bool,
     word: Bits,
 ) -> bool:
     """Put the first word that passes every check into `word`, trying `pieces` in their order.
 
     A piece is its offset in `bits`, its first row in `sums`, its length, and its number of copies.
-    With `exhaust`, the remaining steps go on a second, different word, which is a failure.
+    With `unique`, the remaining steps go on a second, different word, which is a failure.
     """
     count, linear = len(pieces), checks[0, KIND] == VT
     ends, seeds = np.zeros((len(checks) + 1, 2), np.int64), np.zeros(len(checks), np.int64)
@@ -150,5 +150,5 @@ def search(
                     if found and word[start + i] != bits[pieces[piece, 0] + i]:
                         return False
                     word[start + i] = bits[pieces[piece, 0] + i]
-            found, steps = True, steps - word.size // 16 if exhaust else 0
+            found, steps = True, steps - word.size // 16 if unique else 0
     return found

@@ -1,14 +1,17 @@
 """Greedy revelation: successive revelation with a decoder made for finite lengths."""
 
+from typing import Literal, Self
+
 import attrs
 
-from tornbench import parameter
+from tornbench import Channel, parameter
 from tornbench_schemes.tracks.guessing import GuessingCode
 from tornbench_schemes.tracks.revelation_design import Revelation
 from tornbench_schemes.tracks.successive_revelation import RevelationCode
 from tornbench_schemes.tracks.track_code import Schedule
 
 _SHORTEST_GUESSING = 256  # under this, the check bits cost more than guessing gains
+_ALWAYS_GUESSING = 4096  # from here on, they cost under 0.004
 
 
 @attrs.frozen
@@ -25,7 +28,17 @@ class GreedyRevelation(Revelation):
     name = "greedy-revelation"
     palette = 3
 
-    guess: bool = parameter(True, "finish a nearly solved track from ambiguous fragments")
+    guess: bool | Literal["auto"] = parameter(
+        "auto", "finish a nearly solved track from ambiguous fragments"
+    )
+
+    def tuned(self, n: int, channel: Channel) -> Self:
+        if self.guess != "auto" or n >= _ALWAYS_GUESSING:
+            return super(GreedyRevelation, attrs.evolve(self, guess=bool(self.guess))).tuned(
+                n, channel
+            )
+        rivals = [attrs.evolve(self, guess=guess).tuned(n, channel) for guess in (False, True)]
+        return max(rivals, key=lambda rival: rival._message_bits(n, int(rival.tracks), channel))
 
     def _code(self, n: int) -> type[RevelationCode]:
         return GuessingCode if self.guess and n >= _SHORTEST_GUESSING else RevelationCode

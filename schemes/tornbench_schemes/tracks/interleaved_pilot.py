@@ -1,21 +1,22 @@
 """Interleaved pilot (Shomorony and Vahid)."""
 
+import functools
 import math
 from typing import Literal
 
 import attrs
 from numpy.random import Generator
 
-from tornbench import Bits, Channel, Code, Scheme, parameter
+from tornbench import Bits, Channel, Code, parameter
 from tornbench.coding import Erasure, ErasureCode, choose_erasure, de_bruijn
 from tornbench_schemes.sampling import random_bits, remembered
 from tornbench_schemes.tracks import track_code
-from tornbench_schemes.tracks.pilot_code import PilotCode, estimate_message_bits, pilot_rate
-from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
+from tornbench_schemes.tracks.pilot_code import PilotCode, pilot_profile, pilot_rate
+from tornbench_schemes.tuning import TRACKS, Aimed, climb, erasure_parameter, ladder
 
 
 @attrs.frozen
-class InterleavedPilot(Scheme):
+class InterleavedPilot(Aimed):
     """A de Bruijn pilot on track 0 places the fragments of at least 2M·log n bits.
 
     The rate is (1 − 1/M)·V(2M). The greedy decoder needs only half that length, so its rate is
@@ -50,7 +51,7 @@ class InterleavedPilot(Scheme):
 
     def tuned(self, n: int, channel: Channel) -> "InterleavedPilot":
         choices = ladder(self.tracks, TRACKS, n // 4)
-        (tracks,) = climb(lambda m: _score(self, n, m, channel), [choices], [3])
+        (tracks,) = climb(lambda m: _score(self, n, m, channel), [choices], [3], n)
         longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
         return attrs.evolve(self, tracks=tracks, erasure=erasure)
@@ -73,6 +74,6 @@ def _with_pilot(n: int, tracks: int, rng: Generator) -> Bits:
 
 @remembered
 def _score(scheme: InterleavedPilot, n: int, tracks: int, channel: Channel) -> float:
-    return estimate_message_bits(
-        scheme._schedule(n, tracks), channel, lambda rng: _with_pilot(n, tracks, rng)
-    )
+    word = functools.partial(_with_pilot, n, tracks)
+    profile = pilot_profile(scheme._schedule(n, tracks), channel, word, scheme.samples)
+    return profile.message_bits(scheme.fer)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tornbench import Bits, Channel, Code, Fragments, Scheme, UsageError, parameter
+from tornbench import Bits, Channel, Code, Fragments, UsageError, parameter
 from tornbench.coding import (
     ConstrainedCode,
     Erasure,
@@ -19,15 +19,15 @@ from tornbench.coding import (
 )
 from tornbench_schemes.sampling import random_bits, remembered
 from tornbench_schemes.tracks import track_code
-from tornbench_schemes.tracks.pilot_code import PilotCode, estimate_message_bits, pilot_rate
-from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
+from tornbench_schemes.tracks.pilot_code import PilotCode, pilot_profile, pilot_rate
+from tornbench_schemes.tuning import TRACKS, Aimed, climb, erasure_parameter, ladder
 
 _MARKERS = range(2, 13)
 _INTERVALS = (4, 6, 8, 10, 12, 14, 17, 20, 24, 28, 34, 40, 48, 64, 96, 128)
 
 
 @attrs.frozen
-class LocalAlignment(Scheme):
+class LocalAlignment(Aimed):
     """Only the pilot holds β zeros in a row, so a fragment finds its own pilot bits.
 
     The rate is (1 − 1/M)·V(M).
@@ -75,10 +75,13 @@ class LocalAlignment(Scheme):
             ladder(self.interval, [i for i in _INTERVALS if i > shortest], n),
         ]
         start = [3, 4, round(math.log2(n))]
-        tracks, marker, interval = climb(lambda *at: _score(n, channel, *at), ladders, start)
+        tracks, marker, interval = climb(
+            lambda *at: _score(self, n, channel, *at), ladders, start, n
+        )
         longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
-        return LocalAlignment(tracks, marker, max(interval, marker + 1), erasure)
+        interval = max(interval, marker + 1)
+        return attrs.evolve(self, tracks=tracks, marker=marker, interval=interval, erasure=erasure)
 
     def theoretical_rate(self, n: int, channel: Channel) -> float | None:
         return pilot_rate(channel.torn_paper_alpha(n), self.tracks, 1)
@@ -115,7 +118,9 @@ def _align(bits: Bits, lengths: NDArray[np.int64], tracks: int, marker: int) -> 
 
 
 @remembered
-def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) -> float:
+def _score(
+    scheme: LocalAlignment, n: int, channel: Channel, tracks: int, marker: int, interval: int
+) -> float:
     if interval <= marker:
         return 0.0
     pilot = _pilot(track_code.track_lengths(n, tracks)[0], marker, interval)
@@ -128,7 +133,12 @@ def _score(n: int, channel: Channel, tracks: int, marker: int, interval: int) ->
         rows[0] = pilot
         return track_code.interleave(rows)[:n]
 
-    room = n - pilot.size
-    return ConstrainedCode.message_bits(
-        room, estimate_message_bits(_schedule(n, tracks, marker), channel, word) / room, marker
+    profile = pilot_profile(_schedule(n, tracks, marker), channel, word, scheme.samples)
+    seen = profile.message_bits(scheme.fer) / (n - pilot.size)
+    # Each track rounds its run-length code down, which tells on short ones.
+    whole = sum(map(limiter.capacity, track_code.track_lengths(n, tracks)[1:]))
+    return (
+        whole
+        * ConstrainedCode.message_bits(1, seen, marker)
+        / ConstrainedCode.message_bits(1, 1, marker)
     )

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from tornbench import Bits, Channel
 from tornbench.coding import Locator, Profile, coverage
 from tornbench_schemes.sampling import sample
-from tornbench_schemes.tracks.track_code import Log, Schedule, TrackCode, count_seen
+from tornbench_schemes.tracks.track_code import Log, Schedule, TrackCode, count_seen, track_lengths
 
 
 class PilotCode(TrackCode):
@@ -25,16 +25,16 @@ class PilotCode(TrackCode):
         return np.concatenate(parts)
 
 
-def estimate_message_bits(
-    schedule: Schedule, channel: Channel, word: Callable[[Generator], Bits]
-) -> float:
-    """Estimate the bits that the payload tracks can carry, for words drawn by `word`."""
+def pilot_profile(
+    schedule: Schedule, channel: Channel, word: Callable[[Generator], Bits], words: int
+) -> Profile:
+    """Sample the bits seen on the payload tracks, for words drawn by `word`."""
     seen = []
-    for sent, fragments in sample(channel, schedule.n, word, 2**21, 400):
+    for sent, fragments in sample(channel, schedule.n, word, 2**21, min(words, 2000)):
         locator = schedule.start(fragments, sent[:: schedule.tracks])
         locator.place(schedule.thresholds[0])
         seen.append([count_seen(locator.read(track)) for track in schedule.order])
-    return Profile(seen).message_bits()
+    return Profile(seen, track_lengths(schedule.n, schedule.tracks)[1:])
 
 
 def pilot_rate(alpha: float | None, tracks: int | str, cost: int) -> float | None:

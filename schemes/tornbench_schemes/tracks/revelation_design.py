@@ -9,21 +9,20 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tornbench import Channel, Code, Scheme, Unsupported, parameter
+from tornbench import Channel, Code, Unsupported, parameter
 from tornbench.coding import Erasure, ErasureCode, Profile, choose_erasure, coverage
 from tornbench_schemes.sampling import random_bits, remembered, sample
 from tornbench_schemes.tracks import track_code
-from tornbench_schemes.tuning import TRACKS, climb, erasure_parameter, ladder
+from tornbench_schemes.tuning import TRACKS, Aimed, climb, erasure_parameter, ladder
 
 if TYPE_CHECKING:
     from tornbench_schemes.tracks.successive_revelation import RevelationCode
 
 Samples = NDArray[np.float64]  # bits seen, by sample and stage
-_ENOUGH_SAMPLES = 100
 
 
 @attrs.frozen
-class Revelation(Scheme):
+class Revelation(Aimed):
     """Draws the public design of a revelation code: the shift Z, and a generator G_j a track."""
 
     by_default = True
@@ -50,16 +49,15 @@ class Revelation(Scheme):
         tracks = int(tuned.tracks)
         schedule, all_lengths = self._schedule(n, tracks), track_code.track_lengths(n, tracks)
         lengths = [all_lengths[track] for track in schedule.order]
-        kind = self._code(n)
+        kind = tuned._code(n)
         if k > (room := sum(lengths) - kind.check_bits):
             raise Unsupported(f"{k} message bits do not fit in {room} payload bits")
         k += kind.check_bits
         if self.allocation == "proportional":
             sizes = self._proportional(n, k, channel, lengths)
         else:
-            bits = min(max(1500 * min(n, 8192), 48 * n), 3 * 2**24)
-            seen = _pooled(tuned._seen(n, tracks, channel, bits))
-            sizes = Profile(seen).allocate(k, lengths).tolist()
+            bits = min(max(1500 * 8192, 48 * n), 3 * 2**24)
+            sizes = tuned._profile(n, tracks, channel, bits).allocate(k, lengths, self.fer).tolist()
         shift = random_bits(n, rng)
         codes = [
             ErasureCode(length, size, rng, tuned.erasure)
@@ -68,12 +66,8 @@ class Revelation(Scheme):
         return kind(schedule, shift, codes)
 
     def tuned(self, n: int, channel: Channel) -> Self:
-        choices, start = ladder(self.tracks, TRACKS, n // 4), 2 * n**0.25
-        (tracks,) = climb(
-            lambda m: Profile(self._seen(n, m, channel, 2**20)).message_bits(),
-            [choices],
-            [round(start)],
-        )
+        choices, start = ladder(self.tracks, TRACKS, n // 4), round(2 * n**0.25)
+        (tracks,) = climb(lambda m: self._message_bits(n, m, channel), [choices], [start], n)
         longest = track_code.track_lengths(n, tracks)[0]
         erasure = choose_erasure(self.erasure, longest, tracks - 1)
         return attrs.evolve(self, tracks=tracks, erasure=erasure)
@@ -87,8 +81,15 @@ class Revelation(Scheme):
             return math.exp(-alpha)
         return sum(coverage(alpha, tracks / j) for j in range(1, tracks)) / tracks
 
-    def _seen(self, n: int, tracks: int, channel: Channel, bits: int) -> Samples:
-        return _seen(self._schedule(n, tracks), self._code(n), channel, max(bits, 12 * n))
+    def _profile(self, n: int, tracks: int, channel: Channel, bits: int) -> Profile:
+        schedule, lengths = self._schedule(n, tracks), track_code.track_lengths(n, tracks)
+        words = min(max(bits // n, 12), max(self.samples // 2, 1500))
+        seen = _seen(schedule, self._code(n), channel, words)
+        return Profile(seen, [lengths[track] for track in schedule.order])
+
+    def _message_bits(self, n: int, tracks: int, channel: Channel) -> float:
+        bits = self._profile(n, tracks, channel, 2**20).message_bits(self.fer)
+        return max(0.0, bits - self._code(n).check_bits)
 
     def _proportional(self, n: int, k: int, channel: Channel, lengths: list[int]) -> list[int]:
         alpha, tracks = channel.torn_paper_alpha(n), len(lengths) + 1
@@ -108,11 +109,11 @@ class Revelation(Scheme):
 
 @remembered
 def _seen(
-    schedule: track_code.Schedule, kind: "type[RevelationCode]", channel: Channel, bits: int
+    schedule: track_code.Schedule, kind: "type[RevelationCode]", channel: Channel, words: int
 ) -> Samples:
     """Sample the bits seen at each stage, given that the stages before it succeeded."""
     n, tracks, rows = schedule.n, schedule.tracks, []
-    for word, fragments in sample(channel, n, lambda rng: random_bits(n, rng), bits, 2000):
+    for word, fragments in sample(channel, n, lambda rng: random_bits(n, rng), words * n, words):
         locator, row = schedule.start(fragments, word[::tracks]), []
         for track, threshold in zip(schedule.order, schedule.thresholds, strict=True):
             locator.place(threshold)
@@ -122,14 +123,3 @@ def _seen(
             locator.reveal(track, truth)
         rows.append(row)
     return np.array(rows, float)
-
-
-def _pooled(seen: Samples) -> Samples:
-    """Where samples are few, give each stage the variance of those around it, which is steadier."""
-    if len(seen) >= _ENOUGH_SAMPLES:
-        return seen
-    mean, variance, last = seen.mean(axis=0), seen.var(axis=0), seen.shape[1] - 1
-    reach = [min(3, j // 3, last - j) for j in range(last + 1)]
-    pooled = np.array([variance[j - r : j + r + 1].mean() for j, r in enumerate(reach)])
-    scaled: Samples = mean + (seen - mean) * np.sqrt(pooled / np.maximum(variance, 1e-9))
-    return scaled
