@@ -1,17 +1,17 @@
 """The interface of a channel."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import ClassVar
 
 from numpy.random import Generator
 
 from tornbench.core.fragments import Bits, Fragments
+from tornbench.core.plugin import Plugin
 
 
-class Channel(ABC):
+class Channel(Plugin):
     """Turns a codeword into fragments. Subclass it as a frozen attrs class."""
 
-    name: ClassVar[str]
     #: What tables and plots call the value of `capacity`.
     capacity_label: ClassVar[str] = "capacity"
     #: The reason shown where `random_coding_bound` is None.

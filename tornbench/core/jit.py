@@ -2,12 +2,13 @@
 
 import contextlib
 import functools
-import hashlib
 import operator
+import weakref
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
+
+from tornbench.core.reach import code_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,9 +41,19 @@ class Deferred:
         found = {name: scope.get(name) for name in self.function.__code__.co_names}
         return {k: v for k, v in found.items() if isinstance(v, Deferred) and v is not self}
 
-    def files(self) -> set[str]:
-        own = {self.function.__code__.co_filename}
-        return own.union(*(callee.files() for callee in self.callees().values()))
+    def digest(self) -> str:
+        """Digest all that the machine code rests on: constants and callees, from any file."""
+        return code_digest(self.function, self.function.__module__, type(self).__name__)
+
+
+_compiled: "weakref.WeakKeyDictionary[Deferred, str]" = weakref.WeakKeyDictionary()
+
+
+def refresh() -> None:
+    """Forget the machine code of each kernel whose constants or callees have changed since."""
+    for function, digest in list(_compiled.items()):
+        if function.digest() != digest:
+            del _compiled[function], function.compiled
 
 
 class _Kernel(Deferred):
@@ -60,21 +71,22 @@ class _Kernel(Deferred):
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         if not self.allocates:
             options |= {"_nrt": False}
+        # numba's cache sees edits to the function's own file alone, so name it by the digest.
+        _compiled[self] = digest = self.digest()
+        function.__qualname__ = f"{source.__name__}_{digest[:12]}"
         try:
-            # numba's cache misses edits to a callee in another file, so name the entry after them.
-            text = b"".join(Path(file).read_bytes() for file in sorted(self.files()))
-            function.__qualname__ = f"{source.__name__}_{hashlib.sha256(text).hexdigest()[:8]}"
             compiled = numba.njit(cache=True, **options)(function)
         except (OSError, RuntimeError):  # no source file, or no writable cache folder at all
             return numba.njit(**options)(function)
         if cache := getattr(compiled, "_cache", None):
-            cache.save_overload = functools.partial(_try_to_save, cache.save_overload)
+            cache.save_overload = functools.partial(_try, cache.save_overload)
+            cache.load_overload = functools.partial(_try, cache.load_overload)
         return compiled
 
 
-def _try_to_save(save: Callable[..., None], *args: Any) -> None:
-    with contextlib.suppress(OSError):  # a full disk costs only the cache
-        save(*args)
+def _try(use_cache: Callable[..., Any], *args: Any) -> Any:
+    with contextlib.suppress(Exception):  # a full disk or a damaged entry costs only the cache
+        return use_cache(*args)
 
 
 class _Leaf(_Kernel):

@@ -1,12 +1,13 @@
 """The interface of a metric, and what it is shown."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import ClassVar, NamedTuple
 
 import attrs
 
 from tornbench.core.channel import Channel
 from tornbench.core.fragments import Bits, Fragments
+from tornbench.core.plugin import Plugin
 from tornbench.core.scheme import Scheme
 from tornbench.core.statistics import Estimate, Tally
 
@@ -41,10 +42,9 @@ class Point:
         return self.k / self.n
 
 
-class Metric(ABC):
+class Metric(Plugin):
     """A number measured on each trial. Subclass it as a frozen attrs class."""
 
-    name: ClassVar[str]
     #: Whether the metric is measured without being named.
     by_default: ClassVar[bool] = False
     #: Its column heading in tables (the name if empty), and the format of its values.

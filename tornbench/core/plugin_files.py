@@ -1,14 +1,19 @@
 """Single-file plugins, which travel to workers as source text."""
 
+import ast
+import functools
 import hashlib
 import importlib.util
 import linecache
 import re
 import sys
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
 import attrs
+
+from tornbench.core.errors import UsageError
 
 _PREFIX = "tornbench_file_"
 
@@ -26,10 +31,23 @@ class PluginFile:
         return cls(str(path.resolve()), importlib.util.decode_source(data))
 
     def reach_neighbours(self) -> None:
-        """Let the file import those beside it, as a script may."""
+        """Let the file import those beside it, as a script may. A process has one of each name."""
         folder = str(Path(self.path).parent)
         if folder not in sys.path:
             sys.path.append(folder)
+        texts, met = [self.text], {Path(self.path).stem}
+        while texts:
+            for name in _imported_names(texts.pop()) - met:
+                met.add(name)
+                beside, found = PathFinder.find_spec(name, [folder]), _find(name)
+                if not (beside and beside.origin and found and found.origin) or is_library(name):
+                    continue
+                if Path(beside.origin).resolve() != Path(found.origin).resolve():
+                    raise UsageError(
+                        f"it imports {beside.origin}, but {found.origin} has that name: rename one"
+                    )
+                if beside.origin.endswith(".py"):
+                    texts.append(PluginFile.read(Path(beside.origin)).text)
 
     def load(self) -> ModuleType:
         """Run the text once, as a module named after its content."""
@@ -56,3 +74,41 @@ def plugin_file(module_name: str) -> PluginFile | None:
     if not module_name.startswith(_PREFIX):
         return None
     return getattr(sys.modules.get(module_name), "__plugin_file__", None)
+
+
+def portable_name(module: str) -> str:
+    """Return a module's name, or nothing for a script or a single file, which may be renamed."""
+    return "" if module == "__main__" or module.startswith(_PREFIX) else module
+
+
+def is_library(top: str) -> bool:
+    """Say whether a top-level module is Python's own or installed, as opposed to local code."""
+    if top in ("", "__main__") or top.startswith("tornbench_"):
+        return False
+    return top in sys.stdlib_module_names or _installed(top)
+
+
+@functools.cache
+def _installed(top: str) -> bool:
+    spec = _find(top)
+    places = [spec.origin or "", *(spec.submodule_search_locations or ())] if spec else []
+    return any({"site-packages", "dist-packages"} & set(Path(place).parts) for place in places)
+
+
+def _find(top: str) -> ModuleSpec | None:
+    try:
+        return importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+
+
+def _imported_names(text: str) -> set[str]:
+    names = []
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names.append(node.module)
+        elif isinstance(node, ast.Call) and "import" in ast.unparse(node.func):
+            names += [str(part.value) for part in node.args[:1] if isinstance(part, ast.Constant)]
+    return {top for name in names if (top := name.partition(".")[0]).isidentifier()}

@@ -1,6 +1,5 @@
 """Finds plugins and turns specs into instances. A bad plugin harms only itself."""
 
-import contextlib
 import functools
 import importlib.util
 import inspect
@@ -25,6 +24,7 @@ from tornbench.core.metric import Metric
 from tornbench.core.plugin_files import PluginFile
 from tornbench.core.scheme import Scheme
 from tornbench.core.specs import build, spec_name
+from tornbench.core.stdout import diverted
 
 log = logging.getLogger("tornbench")
 
@@ -102,7 +102,7 @@ class Registry:
 
     def _add(self, load: Callable[[], Any], source: str, explicit: bool) -> None:
         try:
-            with contextlib.redirect_stdout(sys.stderr):
+            with diverted():
                 offered = self._offered(load())
         except (Exception, SystemExit) as error:
             self.problems.append(f"plugin {source} failed to load: {_locate(error)}")

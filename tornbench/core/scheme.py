@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tornbench.core.channel import Channel
 from tornbench.core.fragments import Bits, Fragments
+from tornbench.core.plugin import Plugin
 
 
 @attrs.frozen
@@ -54,10 +55,9 @@ class Code(ABC):
         return None
 
 
-class Scheme(ABC):
+class Scheme(Plugin):
     """A recipe for codes. Subclass it as a frozen attrs class."""
 
-    name: ClassVar[str]
     #: Whether the scheme runs when none is named.
     by_default: ClassVar[bool] = False
     #: The parameter settings that `theory` shows when no scheme is named.

@@ -9,6 +9,7 @@ import attrs
 
 from tornbench.core.errors import UsageError, describe, one_line, unknown
 from tornbench.core.parameters import fields, parse_value, plain_value
+from tornbench.core.stdout import diverted
 
 T = TypeVar("T")
 
@@ -43,10 +44,11 @@ def build(cls: type[T], spec: str, folder: Path | None = None) -> T:
         for key, field in known.items():
             if field.default is attrs.NOTHING and key not in values:
                 raise UsageError(f"needs {key}, as in {name}:{key}=...")
-        return cls(**values)
+        with diverted():
+            return cls(**values)
     except ValueError as error:
         raise UsageError(f"{name}: {one_line(error.args[0] if error.args else error)}") from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise UsageError(f"{name}: {describe(error)}") from None
 
 

@@ -14,6 +14,7 @@ from tornbench.core.errors import UsageError, describe, one_line
 from tornbench.core.parameters import fields
 from tornbench.core.registry import Registry
 from tornbench.core.specs import label_of, spec_of
+from tornbench.core.stdout import diverted
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.sample_sizes import fewest_trials
 from tornbench.engine.planning.settings import MOST_ROWS, read_settings, too_large
@@ -161,7 +162,8 @@ def _variants(command: str, schemes: list[Any]) -> list[Any]:
     if command != "theory":
         return schemes
     pairs = [(scheme, changes) for scheme in schemes for changes in scheme.theory_settings]
-    return [attrs.evolve(scheme, **changes) if changes else scheme for scheme, changes in pairs]
+    with diverted():
+        return [attrs.evolve(scheme, **changes) if changes else scheme for scheme, changes in pairs]
 
 
 def _parts(plugins: list[Any]) -> list[Part]:
@@ -201,7 +203,8 @@ def _validate(plan: Plan) -> None:
 
 def validate_channel(channel: Any, n: int) -> None:
     try:
-        channel.validate(n)
-    except Exception as error:
+        with diverted():
+            channel.validate(n)
+    except (Exception, SystemExit) as error:
         cause = one_line(error) if isinstance(error, ValueError) else describe(error)
         raise UsageError(f"{channel.name}: {cause}") from None
