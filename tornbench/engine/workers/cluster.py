@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import multiprocessing
 import pickle
 import threading
 import time
@@ -11,7 +10,7 @@ from typing import Any
 
 from tornbench.core.errors import UsageError, describe
 from tornbench.engine.faults import Refused, RunError
-from tornbench.engine.identity.sources import harness_digest
+from tornbench.engine.identity.harness import harness_digest
 from tornbench.engine.workers import child
 from tornbench.engine.workers.pool import Done, Pool, pickled
 from tornbench.engine.workers.process import WorkerProcess
@@ -20,6 +19,7 @@ log = logging.getLogger("tornbench")
 
 _CONNECT_SECONDS = 5
 _IDLE_SECONDS = 300  # after which the child of a vanished run is ended
+_QUEUED = 24  # batches of half a second, for each thread
 _LOSSES = 5  # times that Dask may give a task up for its workers' deaths
 _OTHER_CODE = "its tornbench differs from the one here"
 
@@ -39,9 +39,9 @@ class ClusterPool(Pool):
     def _admit(self) -> None:
         if not hasattr(self._client, "nthreads"):
             raise UsageError(f"client must be a distributed.Client, not {self._client!r}")
-        digests = self._client.run(harness_digest, True, on_error="return")
+        digests = self._client.run(harness_digest, on_error="return")
         for address, found in digests.items():
-            if found != harness_digest(True):
+            if found != harness_digest():
                 cause = describe(found) if isinstance(found, BaseException) else _OTHER_CODE
                 raise Refused(f"worker {address} is refused: {cause}")
         if not digests:
@@ -57,7 +57,12 @@ class ClusterPool(Pool):
             except Exception as error:
                 raise RunError(f"lost the scheduler: {describe(error)}") from None
             self._asked = time.monotonic()
-        return self._width + 1  # a task in the queue lets an adaptive cluster grow
+        return self._width + 1
+
+    @property
+    def depth(self) -> int:
+        """An adaptive cluster grows only while over five seconds of work a thread is queued."""
+        return min(_QUEUED * self.width, self.width + 1024)
 
     def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
         if payload := pickled(task, done):
@@ -78,7 +83,7 @@ class ClusterPool(Pool):
                 else:
                     done(RunError(f"the cluster failed: {describe(error)}"))
 
-        arguments = (self._run, harness_digest(True), payload, self._timeout)
+        arguments = (self._run, harness_digest(), payload, self._timeout)
         try:
             future = self._client.submit(_perform, *arguments, key=f"tornbench-{uuid.uuid4().hex}")
         except Exception as error:
@@ -120,7 +125,7 @@ def _perform(run: str, code: str, payload: bytes, timeout: float) -> bytes:
     from distributed import get_worker
 
     result: Any = Refused(_OTHER_CODE)
-    if code == harness_digest(True):
+    if code == harness_digest():
         process = _take(run)
         try:
             result = process.perform(payload, timeout)
@@ -134,7 +139,6 @@ def _perform(run: str, code: str, payload: bytes, timeout: float) -> bytes:
 
 
 def _take(run: str) -> WorkerProcess:
-    multiprocessing.current_process().daemon = False  # or it may not have children
     with _lock:
         process = (
             next((process for process in _idle if _processes[process] == run), None)

@@ -2,13 +2,14 @@
 
 import contextlib
 import pickle
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Any
 
+from tornbench.core import jit
+from tornbench.core.stdout import diverted
 from tornbench.engine.faults import Crash
 from tornbench.engine.workers import child
 from tornbench.engine.workers.process import WorkerProcess
@@ -21,6 +22,11 @@ class Pool(contextlib.AbstractContextManager["Pool"], ABC):
     @abstractmethod
     def width(self) -> int:
         """How many tasks can run at once."""
+
+    @property
+    def depth(self) -> int:
+        """How many tasks to hand over at once, where they are sure to be needed."""
+        return self.width
 
     @abstractmethod
     def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
@@ -43,8 +49,11 @@ class InlinePool(Pool):
 
     width = 1
 
+    def __init__(self) -> None:
+        jit.refresh()
+
     def submit(self, task: child.Task, done: Done, owner: object = None) -> None:
-        with contextlib.redirect_stdout(sys.stderr):
+        with diverted():
             done(child.attempt(task))
 
     def __exit__(self, *_: object) -> None:
@@ -57,9 +66,7 @@ class LocalPool(Pool):
 
         self._timeout = timeout
         self._processes = [WorkerProcess() for _ in range(jobs or loky.cpu_count())]
-        self._idle: dict[WorkerProcess, object] = dict.fromkeys(
-            self._processes
-        )  # with its last owner
+        self._idle: dict[WorkerProcess, object] = dict.fromkeys(self._processes)  # to last owners
         self._threads = ThreadPoolExecutor(len(self._processes), "tornbench")
 
     @property

@@ -1,20 +1,22 @@
 """One worker process, watched from outside and replaced when it hangs or dies.
 
-Each has an executor to itself, since a death breaks a whole executor.
+It is a plain child in a process group of its own. So any process can start one, Ctrl-C reaches only
+the caller, and whatever a plugin starts ends with it.
 """
 
 import contextlib
+import json
 import mmap
 import os
 import pickle
-import re
 import signal
+import subprocess
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Future, wait
-from typing import Any
+from queue import Empty, SimpleQueue
+from typing import IO, Any
 
 from tornbench.engine.faults import Crash, RunError
 from tornbench.engine.workers import child, heartbeat
@@ -22,87 +24,75 @@ from tornbench.engine.workers import child, heartbeat
 SET_UP_FACTOR = 5  # tuning and design may take this many timeouts
 _LONGEST_COMPILE = 900.0
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-_spawning = threading.Lock()
+_START = (
+    "import json, sys; sys.path[:], *arguments = json.loads(sys.argv.pop()); "
+    "from tornbench.engine.workers.child import main; main(*arguments)"
+)
 
 
 class WorkerProcess:
     def __init__(self) -> None:
         self.died = False  # during the last task
-        self._executor: Any = None
+        self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
         self._lock = threading.RLock()
 
     def perform(self, payload: bytes, timeout: float) -> Any:
         """Run a pickled task, and return its result or a Crash."""
-        from loky import BrokenProcessPool
-
         self.died = False
-        try:
-            future = self._submit(payload)
-            if limit := self._watch(future, timeout):
+        with self._lock:
+            if self._closed:
+                raise RunError("the run has ended")
+            process = self._child or self._start()
+        with contextlib.suppress(OSError, ValueError):  # its death is seen below
+            assert process.stdin
+            child.send(process.stdin, payload)
+        seen, since = None, time.monotonic()
+        while process.poll() is None:
+            with contextlib.suppress(Empty):
+                if result := self._results.get(timeout=0.1):
+                    return pickle.loads(result)
+            if (state := self._state.tolist()) != seen:
+                seen, since = state, time.monotonic()
+            if time.monotonic() - since > (limit := _limit(state, timeout)):
                 if os.name == "posix":
-                    os.kill(self._pid, signal.SIGUSR1)
+                    process.send_signal(signal.SIGUSR1)
                     time.sleep(0.2)
                 return self._autopsy(f"timed out after {limit:g} s")
-            return pickle.loads(future.result())
-        except BrokenProcessPool as error:
-            self.died = True
-            code = re.search(r"\{(\w+)\((-?\d+)\)", str(error))
-            how = f" ({code[1] if code[1] != 'EXIT' else 'status ' + code[2]})" if code else ""
-            return self._autopsy(f"the worker died{how}")
+        self.died, code = True, process.returncode
+        names = {-number: number.name for number in signal.Signals}
+        return self._autopsy(f"the worker died ({names.get(code, f'status {code}')})")
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
             self._stop()
 
-    def _submit(self, payload: bytes) -> "Future[bytes]":
-        with self._lock:
-            if self._closed:
-                raise RunError("the run has ended")
-            if self._executor is None:
-                self._start()
-            future: Future[bytes] = self._executor.submit(child.serve, payload)
-            return future
-
-    def _start(self) -> None:
-        from loky import ProcessPoolExecutor
-
+    def _start(self) -> "subprocess.Popen[bytes]":
         try:
             descriptor, self._path = tempfile.mkstemp(prefix="tornbench-")
             self._file = os.fdopen(descriptor, "w+b", buffering=0)
             self._file.write(bytes(heartbeat.SIZE))
             self._state = memoryview(mmap.mmap(descriptor, heartbeat.SIZE)).cast("q")
             self._state[heartbeat.TRIAL] = heartbeat.IDLE
-            with _spawning:
-                self._executor = ProcessPoolExecutor(
-                    1, initializer=child.start, initargs=(self._path, os.getpid()), env=_ONE_THREAD
-                )
-                with _shielded():
-                    self._executor.submit(int)
-            (self._pid,) = self._executor._processes
+            arguments = json.dumps([list(map(str, sys.path)), self._path, os.getpid()])
+            flags = ["-P", *["-O"] * sys.flags.optimize]
+            self._child = process = subprocess.Popen(
+                [sys.executable, *flags, "-c", _START, arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ONE_THREAD,
+                start_new_session=True,
+            )
         except OSError as error:
             raise RunError(f"cannot start a worker: {error.strerror or error}") from None
-
-    def _watch(self, future: "Future[bytes]", timeout: float) -> float | None:
-        """Wait for the task. Return the limit that one step of it overran, if any did."""
-        seen, since = None, time.monotonic()
-        while not wait([future], 0.1).done and not self._closed:
-            state = self._state.tolist()
-            if state != seen:
-                seen, since = state, time.monotonic()
-            limit = timeout * (
-                SET_UP_FACTOR if state[heartbeat.TRIAL] == heartbeat.SETTING_UP else 1
-            )
-            if state[heartbeat.COMPILING] or state[heartbeat.TRIAL] == heartbeat.IDLE:
-                limit = max(limit, _LONGEST_COMPILE)
-            if time.monotonic() - since > limit:
-                return limit
-        return None
+        self._results: SimpleQueue[bytes | None] = SimpleQueue()
+        threading.Thread(target=_listen, args=(process.stdout, self._results), daemon=True).start()
+        return process
 
     def _autopsy(self, cause: str) -> Crash:
         with self._lock:
-            if self._executor is None:
+            if self._child is None:
                 return Crash(cause)
             trial = self._state[heartbeat.TRIAL]
             self._file.seek(heartbeat.SIZE)
@@ -113,22 +103,32 @@ class WorkerProcess:
         return Crash(cause, "\n".join(lines[:end]).strip(), trial if trial >= 0 else None)
 
     def _stop(self) -> None:
-        executor, self._executor = self._executor, None
-        if executor is not None:
-            executor.shutdown(kill_workers=True)
-            self._file.close()
-            with contextlib.suppress(OSError):
-                os.unlink(self._path)
+        process, self._child = self._child, None
+        if process is None:
+            return
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+        process.wait()
+        self._file.close()
+        with contextlib.suppress(OSError):
+            assert process.stdin
+            process.stdin.close()
+        with contextlib.suppress(OSError):
+            os.unlink(self._path)
 
 
-@contextlib.contextmanager
-def _shielded() -> Iterator[None]:
-    """Block Ctrl-C in this thread, so that a worker cannot get it while it starts."""
-    with contextlib.ExitStack() as undo:
-        if os.name == "posix":
-            from multiprocessing import resource_tracker
+def _limit(state: list[int], timeout: float) -> float:
+    """Return the seconds that a worker may stay in this state."""
+    limit = timeout * (SET_UP_FACTOR if state[heartbeat.TRIAL] == heartbeat.SETTING_UP else 1)
+    if state[heartbeat.COMPILING] or state[heartbeat.TRIAL] == heartbeat.IDLE:
+        return max(limit, _LONGEST_COMPILE)
+    return limit
 
-            resource_tracker.ensure_running()  # its start would lift the block
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
-        yield
+
+def _listen(pipe: IO[bytes], results: "SimpleQueue[bytes | None]") -> None:
+    with pipe:
+        while pipe.readline() not in (child.READY, b""):  # start-up scripts may print
+            pass
+        while result := child.receive(pipe):
+            results.put(result)
+    results.put(None)
