@@ -11,6 +11,7 @@ from tornbench.api.results import Results
 from tornbench.core.channel import Channel
 from tornbench.core.errors import Unsupported, describe
 from tornbench.core.scheme import Scheme
+from tornbench.core.stdout import diverted
 from tornbench.engine.measuring.tasks import channel_columns, scheme_columns
 from tornbench.engine.planning.plan import make_plan
 from tornbench.engine.store.rows import CRASHED, Origin, Row
@@ -52,8 +53,9 @@ def theory(
 
 def _columns(task: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
-        return task()
+        with diverted():
+            return task()
     except Unsupported as reason:
         return {"status": f"unsupported: {reason}"}
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return {"status": f"{CRASHED}: {describe(error)}"}

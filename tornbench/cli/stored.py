@@ -12,14 +12,15 @@ from tornbench.cli.output import Output
 @click.command()
 @click.argument("file", metavar="STORE", required=False)
 @click.option("--store", hidden=True)
+@click.option("--all-versions", "--all", is_flag=True, help="Also show rows of code since edited.")
 @options.paired
 @options.report
-def report(file: Any, **given: Any) -> int:
+def report(file: Any, all_versions: bool, **given: Any) -> int:
     """Show the results in a store, with no rerun."""
     if (file is None) == (given["store"] is None):
         raise tornbench.UsageError("report needs one store, as in: tornbench report results.db")
     given["store"] = store = given["store"] or file
-    return Output.take(given).show(tornbench.load_results(store))
+    return Output.take(given).show(tornbench.load_results(store, all_versions=all_versions))
 
 
 @click.command()
@@ -28,7 +29,9 @@ def report(file: Any, **given: Any) -> int:
 def merge(sources: tuple[str, ...], store: str) -> None:
     """Combine stores. No trial counts twice."""
     tornbench.merge(sources, store)
-    click.echo(f"{store} holds {len(tornbench.load_results(store))} rows", err=True)
+    click.echo(
+        f"{store} holds {len(tornbench.load_results(store, all_versions=True))} rows", err=True
+    )
 
 
 @click.command()
@@ -49,9 +52,11 @@ def replay(**given: Any) -> None:
     """Run one trial again, and say what happened."""
     output = Output.take(given)
     result = tornbench.replay(**{key: value for key, value in given.items() if value is not None})
-    click.echo(result)
-    if output.plot:
-        result.plot(output.plot)
+    try:
+        click.echo(result)
+    finally:
+        if output.plot:
+            result.plot(output.plot)
 
 
 COMMANDS = [report, merge, replay]

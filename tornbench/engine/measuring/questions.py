@@ -2,17 +2,18 @@
 
 import logging
 import shlex
+import time
 from abc import ABC, abstractmethod
 from functools import partial
 from typing import Any
 
 import attrs
 
+from tornbench.core.bytecode import digest
 from tornbench.core.errors import Unsupported
 from tornbench.core.statistics import Estimate
 from tornbench.engine.faults import Crash, Crashed
 from tornbench.engine.identity.packing import Packed
-from tornbench.engine.identity.sources import digest
 from tornbench.engine.measuring import tasks
 from tornbench.engine.measuring.requests import Call, Count, Steps
 from tornbench.engine.measuring.search import Outcome, Search
@@ -20,7 +21,7 @@ from tornbench.engine.planning.plan import TIMEOUT, Part, Plan
 from tornbench.engine.planning.sample_sizes import default_trials
 from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import CRASHED, INTERRUPTED, OK, Origin, Row
-from tornbench.engine.trials.batch import PackedPoint
+from tornbench.engine.trials.batch import PackedPoint, trial_digest
 from tornbench.engine.trials.ledger import Ledger
 
 log = logging.getLogger("tornbench")
@@ -32,25 +33,35 @@ _FAR_REACH = 2**14  # the same, where the search met none
 class Question(ABC):
     def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int) -> None:
         self.plan, self.scheme, self.channel, self.n = plan, scheme, channel, n
-        self._tuned = scheme.packed
+        self.code = digest(trial_digest(), scheme.packed.code, channel.packed.code)
+        self._asked = time.time()
+        self.restart(0)
+
+    def restart(self, version: int) -> None:
+        """Forget all counts. Another `version` keeps new trials apart from the stored ones."""
+        self.version, self._tuned = version, self.scheme.packed
         self._ceiling: float | None = None
         self._count: Count | None = None  # the latest
         self._shown: Count | None = None  # the one whose counts are in the row
         self._columns: dict[str, Any] = {
-            "command": plan.command,
-            "scheme": scheme.spec,
-            "requested": scheme.spec,
-            "label": scheme.label,
-            "channel": channel.spec,
-            "n": n,
-            "seed": plan.seed,
-            "target_fer": plan.target_fer,
-            "fingerprint": digest(scheme.packed.code, channel.packed.code)[:12],
+            "command": self.plan.command,
+            "scheme": self.scheme.spec,
+            "requested": self.scheme.spec,
+            "label": self.scheme.label,
+            "channel": self.channel.spec,
+            "n": self.n,
+            "seed": self.plan.seed,
+            "target_fer": self.plan.target_fer,
+            "fingerprint": digest(self.code, version)[:12],
             "status": INTERRUPTED,
         }
 
     @abstractmethod
     def _measure(self) -> Steps[None]: ...
+
+    @property
+    def _trials(self) -> int:
+        return self.plan.trials or default_trials(self.n, self.plan.target_fer or 1)
 
     @property
     def share(self) -> float:
@@ -79,14 +90,16 @@ class Question(ABC):
         """Return what is known so far. Given the `run`, add what only its caller needs."""
         plan, columns = self.plan, dict(self._columns)
         subject = (self.scheme.packed.key, self.channel.packed.key, self.n, plan.seed)
-        question = digest(*subject, plan.target_fer or columns["k"], plan.command)
+        asked = (plan.target_fer or columns["k"], plan.command, columns["fingerprint"])
         origin = Origin(
-            question,
-            "",
-            plan.styles,
-            self.scheme.palette,
-            self.channel.numbers,
-            self._ceiling,
+            question=digest(*subject, *asked),
+            styles=plan.styles,
+            palette=self.scheme.palette,
+            numbers=self.channel.numbers,
+            ceiling=self._ceiling,
+            metric_keys={name: metric.packed.key for name, metric in plan.metrics.items()},
+            asked=self._asked,
+            effort=self._trials,
             run=run,
         )
         if self._shown and (counts := self._shown.ledger.counts).trials:
@@ -100,7 +113,9 @@ class Question(ABC):
         return Row(**columns, origin=origin)
 
     def _point(self, k: int) -> PackedPoint:
-        return PackedPoint(self._tuned, self.channel.packed, self.n, k, self.plan.seed)
+        return PackedPoint(
+            self._tuned, self.channel.packed, self.n, k, self.plan.seed, self.version
+        )
 
     def _counting(self, k: int, trials: range, max_errors: int | None, measure: bool) -> Count:
         metrics: list[Packed] = [m.packed for m in self.plan.metrics.values()] if measure else []
@@ -136,11 +151,15 @@ class ErrorRate(Question):
     """How often does the scheme fail at this k?"""
 
     def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int, k: int) -> None:
+        self._k = k
         super().__init__(plan, scheme, channel, n)
-        self._columns |= {"k": k, "rate": k / n}
+
+    def restart(self, version: int) -> None:
+        super().restart(version)
+        self._columns |= {"k": self._k, "rate": self._k / self.n}
 
     def _measure(self) -> Steps[None]:
-        trials = range(self.plan.trials or 0)
+        trials = range(self._trials)
         self._shown = count = self._counting(self._columns["k"], trials, self.plan.max_errors, True)
         yield count
         yield from self._conclude(count)
@@ -150,8 +169,7 @@ class BestRate(Question):
     """What is the highest k that meets the target?"""
 
     def _measure(self) -> Steps[None]:
-        target = self.plan.target_fer or 0.0
-        trials = self.plan.trials or default_trials(self.n, target)
+        target, trials = self.plan.target_fer or 0.0, self._trials
         search = Search(self._counting, self._nearest, self.n, target, trials)
         found = yield from search.run(self.n)
         if not search.curve.sizes:  # it may serve only a few, high k

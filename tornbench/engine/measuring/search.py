@@ -44,10 +44,7 @@ class _Bracket:
     def __init__(self, high: int, low: int = 0) -> None:
         self.high, self._easy = high, [low]
         self._streak = 0  # verdicts alike in a row: positive if easy
-        self._last, self._step = (
-            high,
-            0,
-        )  # the last size judged, and the step to it
+        self._last, self._step = high, 0  # the last size judged, and the step to it
 
     @property
     def low(self) -> int:
@@ -96,7 +93,7 @@ class _Test:
         return max(self.allowed - 1.25 * self._deviation, (self.allowed + 1) / 2) / self.size
 
     def corridor(self, pause: bool) -> Corridor:
-        """Where the errors stay while the test is likely to pass, and with `pause` not too easily."""
+        """Where the errors stay while the test is likely to pass; with `pause`, not too easily."""
         enough = max(self.aim * self.size - 1.1 * self._deviation, 0.5)
         slopes = (enough / self.size, (self.allowed + 1) / self.size)
         under = 0.6 * self._deviation + 1 if pause else math.inf

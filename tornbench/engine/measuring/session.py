@@ -32,9 +32,6 @@ class Resources:
     client: Any
 
     def __attrs_post_init__(self) -> None:
-        if self.jobs == 0 and self.store is not None and not self.remote:
-            # Code loaded earlier can differ from the files that its fingerprint is taken from.
-            raise UsageError("a store needs fresh worker processes: use at least one job")
         if self.scheduler is not None and self.client is not None:
             raise UsageError("give a scheduler or a client, not both")
 

@@ -12,6 +12,8 @@ from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import COLUMNS, Origin, Row, Style
 from tornbench.engine.trials.batch import Batch
 
+_SINCE_0_2 = ("ceiling", "metric_keys", "asked", "effort")  # a record of 0.1.0 lacks these
+
 
 def sealed(*values: Any) -> tuple[Any, ...]:
     """Return a record's values followed by their checksum."""
@@ -48,7 +50,7 @@ def write_row(row: Row) -> str:
     }
     columns = {name: getattr(row, name) for name in COLUMNS}
     columns |= {"point": row._origin.point, "palette": row._origin.palette}
-    columns |= {"ceiling": row._origin.ceiling}
+    columns |= {name: getattr(row._origin, name) for name in _SINCE_0_2}
     return json.dumps(columns | {"numbers": row._origin.numbers, "metrics": metrics})
 
 
@@ -60,7 +62,11 @@ def read_row(question: str, record: str) -> Row:
     numbers = {key: float(value) for key, value in columns.get("numbers", {}).items()}
     palette = None if columns["palette"] is None else int(columns["palette"])
     ceiling = None if columns.get("ceiling") is None else float(columns["ceiling"])
-    origin = Origin(question, str(columns["point"]), styles, palette, numbers, ceiling)
+    keys = {name: str(key) for name, key in columns.get("metric_keys", {}).items()}
+    asked, effort = float(columns.get("asked", 0)), int(columns.get("effort", 0))
+    origin = Origin(
+        question, str(columns["point"]), styles, palette, numbers, ceiling, keys, asked, effort
+    )
     row: Row = _typed(Row, {name: columns[name] for name in COLUMNS if name in columns})
     return attrs.evolve(row, metrics=estimates, origin=origin)
 

@@ -30,6 +30,9 @@ class Origin:
     palette: int | None = None
     numbers: Mapping[str, float] = attrs.Factory(dict)  # the channel's, defaults included
     ceiling: float | None = None  # the lowest rate that is shown to miss, or is not served
+    metric_keys: Mapping[str, str] = attrs.Factory(dict)  # each metric's code and parameters
+    asked: float = 0.0  # when a run last asked for this row, in seconds since 1970
+    effort: int = 0  # the trials that compare was told to confirm on
     outcomes: bytes = b""
     run: Run | None = None
 

@@ -5,18 +5,19 @@ Trials are counted by their number, so batches that overlap never count one twic
 
 import contextlib
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from tornbench.core.bytecode import digest
 from tornbench.engine.faults import RunError
-from tornbench.engine.identity.sources import digest
 from tornbench.engine.store import records
 from tornbench.engine.store.file import connect, damaged
 from tornbench.engine.store.provenance import Run
-from tornbench.engine.store.rows import INTERRUPTED, OK, Row
+from tornbench.engine.store.rows import INTERRUPTED, Row
+from tornbench.engine.store.versions import better
 from tornbench.engine.trials.batch import Batch
 from tornbench.engine.trials.ledger import Ledger
 
@@ -37,18 +38,16 @@ class Store(contextlib.AbstractContextManager["Store"]):
     def __exit__(self, *_: object) -> None:
         self._database.close()
 
-    def fill(self, point: str, ledger: Ledger) -> None:
-        """Give a ledger the stored trials that have all its metrics."""
+    def batches(self, point: str, trials: range, metrics: Sequence[str] = ()) -> list[Batch]:
+        """Return the stored batches that hold some of `trials`, with all of `metrics`."""
         query = (
             "SELECT start, stop, metrics, data FROM batches "
             "WHERE point = ? AND stop > ? AND start < ? ORDER BY start"
         )
         with self._transaction("read"):
-            span = ledger.trials
-            for record in self._database.execute(query, (point, span.start, span.stop)):
-                batch = records.read_batch(*record)
-                if not ledger.done and all(metric in batch.values for metric in ledger.metrics):
-                    ledger.add(batch)
+            found = self._database.execute(query, (point, trials.start, trials.stop)).fetchall()
+        batches = (records.read_batch(*record) for record in found)
+        return [batch for batch in batches if all(metric in batch.values for metric in metrics)]
 
     def save(self, batches: Iterable[tuple[str, Batch]], rows: Iterable[Row]) -> None:
         run = digest(self._run)
@@ -66,15 +65,16 @@ class Store(contextlib.AbstractContextManager["Store"]):
                 for question, run, record, _ in other._all("results"):
                     self._offer(records.read_row(question, record), run)
 
-    def rows(self) -> list[Row]:
+    def rows(self, outcomes: bool = True) -> list[Row]:
         with self._transaction("read"):
             results = list(self._all("results"))
             runs = {run: records.read_run(record) for run, record, _ in self._all("runs")}
         rows = []
         for question, run, record, _ in results:
             row = records.read_row(question, record)
-            ledger = Ledger(range(row.trials if row.command == "run" else 0), None)
-            self.fill(row._origin.point, ledger)
+            ledger = Ledger(range(row.trials if outcomes and row.command == "run" else 0), None)
+            for batch in self.batches(row._origin.point, ledger.trials):
+                ledger.add(batch)
             origin = attrs.evolve(row._origin, outcomes=bytes(ledger.outcomes), run=runs.get(run))
             rows.append(attrs.evolve(row, origin=origin))
         return rows
@@ -82,17 +82,19 @@ class Store(contextlib.AbstractContextManager["Store"]):
     def _offer(self, row: Row, run: str) -> None:
         """Keep a row unless a better answer to its question is there. A crash is no answer."""
         question = row._origin.question
-        query = "SELECT record FROM results WHERE question = ?"
+        query = "SELECT record, run FROM results WHERE question = ?"
         found = self._database.execute(query, (question,)).fetchone()
         old = records.read_row(question, found[0]) if found else None
         if row.crashed:
             if old and old.status == INTERRUPTED:
                 self._database.execute("DELETE FROM results WHERE question = ?", (question,))
-        elif old is None or _merit(row) > _merit(old):
+        else:
+            kept = better(old, row) if old else row
+            run = found[1] if kept.trials != row.trials or kept.status != row.status else run
             self._database.execute(
                 "INSERT INTO results VALUES (?, ?, ?, ?) ON CONFLICT (question) DO UPDATE "
                 "SET run = excluded.run, record = excluded.record, checksum = excluded.checksum",
-                records.sealed(question, run, records.write_row(row)),
+                records.sealed(question, run, records.write_row(kept)),
             )
 
     def _all(self, table: str) -> Iterator[tuple[Any, ...]]:
@@ -119,10 +121,3 @@ class Store(contextlib.AbstractContextManager["Store"]):
         except sqlite3.Error as error:
             kept = "what it held is kept, and running again resumes"
             raise RunError(f"cannot {verb} {self.path}: {error}; {kept}") from None
-
-
-def _merit(row: Row) -> tuple[int, ...]:
-    finished = row.status != INTERRUPTED
-    if row.command == "run":
-        return row.trials, finished, len(row.metrics)
-    return finished, row.status == OK, row.trials, len(row.metrics)

@@ -1,7 +1,9 @@
 """Consecutive trials of one point, and the worker's task that runs them."""
 
 import contextlib
+import functools
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from time import perf_counter
 from typing import Any
@@ -9,15 +11,17 @@ from typing import Any
 import attrs
 import numpy as np
 
+from tornbench.core.bytecode import digest
 from tornbench.core.errors import ContractError
 from tornbench.core.metric import Metric, Trial
+from tornbench.core.reach import code_digest
 from tornbench.engine.faults import Crash
 from tornbench.engine.identity.packing import Packed
-from tornbench.engine.identity.sources import digest
 from tornbench.engine.trials.trial import Simulation
 from tornbench.engine.workers import heartbeat
 
 CORRECT, DECLARED, WRONG = range(3)
+CHECKSUMS = "checksums"  # the key of a column that is kept beside the metrics' values
 _SMALL = 2**14  # the largest n at which a worker keeps several designs
 
 _simulations: dict[str, Simulation] = {}
@@ -32,10 +36,18 @@ class PackedPoint:
     n: int
     k: int
     seed: int
+    version: int = 0  # counts the times that stored trials were found to differ from this code's
 
     @property
     def key(self) -> str:
-        return digest(self.scheme.key, self.channel.key, self.n, self.k, self.seed)
+        where = (self.n, self.k, self.seed, self.version)
+        return digest(trial_digest(), self.scheme.key, self.channel.key, *where)
+
+
+@functools.cache
+def trial_digest() -> str:
+    """Digest the harness's own part in a trial."""
+    return code_digest(Simulation)
 
 
 @attrs.frozen
@@ -69,7 +81,7 @@ def forget() -> None:
 
 def prepared(point: PackedPoint) -> tuple[Simulation, bool]:
     """Return the point's simulation, and whether it is new."""
-    key = point.key
+    key = digest(point.scheme.key, point.channel.key, point.n, point.k, point.seed)
     if key in _simulations:
         return _simulations[key], False
     if (
@@ -85,11 +97,22 @@ def prepared(point: PackedPoint) -> tuple[Simulation, bool]:
 
 
 def run_batch(
-    point: PackedPoint, metrics: Sequence[Packed], trials: range, errors: float, seconds: float
+    point: PackedPoint,
+    metrics: Sequence[Packed],
+    trials: range,
+    errors: float,
+    seconds: float,
+    checked: bool,
 ) -> Work:
-    """Run `trials`, or as many as it takes to make `errors` errors or to use up `seconds`."""
+    """Run `trials`, or as many as it takes to make `errors` errors or to use up `seconds`.
+
+    With `checked`, keep each trial's checksum, for an audit.
+    """
     opened: list[Metric] = [metric.open() for metric in metrics]
     measures = [(metric.name, metric.measure) for metric in opened]
+    keys = [metric.key for metric in metrics]
+    if checked:
+        measures, keys = [*measures, (CHECKSUMS, checksum)], [*keys, CHECKSUMS]
     simulation, cold = prepared(point)
     outcomes, numbers, crash, state = bytearray(), [], None, heartbeat.state
     began, compiled = perf_counter(), state[heartbeat.COMPILED]
@@ -102,7 +125,7 @@ def run_batch(
                 if not outcomes:
                     began = perf_counter()
                 trial, cold, compiled = simulation.run(number), False, state[heartbeat.COMPILED]
-            outcome = CORRECT if trial.correct else DECLARED if trial.decoded is None else WRONG
+            outcome = outcome_of(trial)
             for name, measure in measures:
                 if (value := measure(trial)) is None:
                     value = math.nan
@@ -115,13 +138,22 @@ def run_batch(
                 break
     except (Exception, SystemExit) as error:
         crash = Crash.of(error, number)
-    columns = np.array(numbers[: len(outcomes) * len(metrics)], "<f8")
-    columns = columns.reshape(len(outcomes), len(metrics)).T
+    columns = np.array(numbers[: len(outcomes) * len(keys)], "<f8")
+    columns = columns.reshape(len(outcomes), len(keys)).T
     values = {
-        metric.key: b"" if np.isnan(column).all() else column.tobytes()
-        for metric, column in zip(metrics, columns, strict=True)
+        key: b"" if np.isnan(column).all() else column.tobytes()
+        for key, column in zip(keys, columns, strict=True)
     }
     return Work(Batch(trials.start, bytes(outcomes), values), perf_counter() - began, crash)
+
+
+def outcome_of(trial: Trial) -> int:
+    return CORRECT if trial.correct else DECLARED if trial.decoded is None else WRONG
+
+
+def checksum(trial: Trial) -> float:
+    tears = zlib.crc32(trial.fragments.bits.data, zlib.crc32(trial.fragments.lengths.data))
+    return float(zlib.crc32(trial.codeword.data, tears))
 
 
 def measured(metric: Metric, trial: Trial) -> float:

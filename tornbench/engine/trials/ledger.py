@@ -93,6 +93,11 @@ class Ledger:
             at = max(at, span.stop)
         return range(at, self._stop)
 
+    def likely_needed(self) -> float:
+        """Estimate the trials still to be claimed, given that errors may stop the count."""
+        until_stopped = self.errors_left * (self.counts.trials + 1) / (self.counts.errors + 1)
+        return min(until_stopped, self.trials_left) - sum(map(len, self._claims))
+
     def claim(self, span: range) -> None:
         self._claims.append(span)
 
