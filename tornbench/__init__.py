@@ -3,23 +3,27 @@
 The names in ``__all__`` here and in `tornbench.coding` are public. Every other module is private.
 """
 
-from tornbench.api.checking import CheckFailed, check
-from tornbench.api.formulas import theory
-from tornbench.api.measure import compare, run
-from tornbench.api.replaying import Replay, replay
-from tornbench.api.results import Interrupted, Results
-from tornbench.api.stores import load_results, merge
-from tornbench.core.channel import Channel
-from tornbench.core.errors import Unsupported, UsageError
-from tornbench.core.fragments import Bits, Fragments
-from tornbench.core.hooks import hookimpl
-from tornbench.core.metric import Metric, Point, Trial
-from tornbench.core.parameters import parameter
-from tornbench.core.registry import get_channel, get_metric, get_scheme
-from tornbench.core.scheme import Code, Scheme, Stage, Trace
-from tornbench.core.statistics import Estimate, Tally
-from tornbench.engine.faults import RunError
-from tornbench.engine.store.rows import Row
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tornbench.api.checking import CheckFailed, check
+    from tornbench.api.formulas import theory
+    from tornbench.api.measure import compare, run
+    from tornbench.api.replaying import Replay, replay
+    from tornbench.api.results import Interrupted, Results
+    from tornbench.api.stores import load_results, merge
+    from tornbench.core.channel import Channel
+    from tornbench.core.errors import Unsupported, UsageError
+    from tornbench.core.fragments import Bits, Fragments
+    from tornbench.core.hooks import hookimpl
+    from tornbench.core.metric import Metric, Point, Trial
+    from tornbench.core.parameters import parameter
+    from tornbench.core.registry import get_channel, get_metric, get_scheme
+    from tornbench.core.scheme import Code, Scheme, Stage, Trace
+    from tornbench.core.statistics import Estimate, Tally
+    from tornbench.engine.faults import RunError
+    from tornbench.engine.store.rows import Row
 
 __all__ = [
     "Bits",
@@ -55,3 +59,38 @@ __all__ = [
     "run",
     "theory",
 ]
+
+# Each is imported on first use, so that the command can catch Ctrl-C from its start.
+_HOMES = {
+    "api.checking": "CheckFailed check",
+    "api.formulas": "theory",
+    "api.measure": "compare run",
+    "api.replaying": "Replay replay",
+    "api.results": "Interrupted Results",
+    "api.stores": "load_results merge",
+    "core.channel": "Channel",
+    "core.errors": "Unsupported UsageError",
+    "core.fragments": "Bits Fragments",
+    "core.hooks": "hookimpl",
+    "core.metric": "Metric Point Trial",
+    "core.parameters": "parameter",
+    "core.registry": "get_channel get_metric get_scheme",
+    "core.scheme": "Code Scheme Stage Trace",
+    "core.statistics": "Estimate Tally",
+    "engine.faults": "RunError",
+    "engine.store.rows": "Row",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(f"tornbench.{home}"), name)
+            return globals()[name]
+    if name == "coding":
+        return importlib.import_module("tornbench.coding")
+    raise AttributeError(f"module 'tornbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "coding"]

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
@@ -31,12 +30,6 @@ class _Stderr(logging.Handler):
         print(f"tornbench: {record.getMessage()}", file=sys.stderr)  # the bar may have replaced it
 
 
-def script() -> int:
-    """The entry point. A batch system's SIGTERM stops a run as Ctrl-C does."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    return main()
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     log, handler = logging.getLogger("tornbench"), _Stderr()
@@ -61,5 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except (click.Abort, KeyboardInterrupt):
         return 130
+    except SystemExit:  # click's, on a closed pipe
+        return 1
     finally:
         log.removeHandler(handler)

@@ -1,5 +1,6 @@
 """Where a command's results go."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Any
@@ -58,10 +59,11 @@ class Output:
 
     def show(self, results: Results) -> int:
         """Write everything asked for, and return the exit status."""
-        self.write(self.text(results))
-        if self.html:
-            results.html(self.html)
         crashed = any(row.crashed for row in results)
-        if self.plot and not (crashed and all(row.crashed for row in results)):
-            results.plot(self.plot)
+        with contextlib.ExitStack() as outputs:  # last to first, each even if another fails
+            if self.plot and not (crashed and all(row.crashed for row in results)):
+                outputs.callback(results.plot, self.plot)
+            if self.html:
+                outputs.callback(results.html, self.html)
+            self.write(self.text(results))
         return int(crashed)
