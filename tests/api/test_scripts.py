@@ -22,7 +22,8 @@ class Code(tornbench.Code):
     def encode(self, message):
         return np.resize(message, self.n)
     def decode(self, fragments):
-        open("ran", "w").close()
+        with open("ran", "a") as file:
+            file.write(".")
         whole = few(len(fragments)) and fragments.bits.size == self.n
         return fragments.bits[: self.k] if whole else None
 
@@ -55,13 +56,11 @@ def test_they_reach_workers_and_are_known_by_their_own_code_alone(tmp_path):
         (tmp_path / "ran").unlink(missing_ok=True)
         (tmp_path / "script.py").write_text(SCRIPT.format(limit=limit, before=before))
         out = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)
-        return json.loads(out)[0], (tmp_path / "ran").exists()
+        return json.loads(out)[0], (tmp_path / "ran").stat().st_size >= 1000
 
     first, ran = run(1)
     assert ran and first["count"] == pytest.approx(1 + first["fer"]) and 0.4 < first["fer"] < 0.6
-    assert run(
-        1,
-        "for thing in Mine(), Coin(), Count(): tornbench.check(thing)\nimport os\nos.remove('ran')",
-    ) == (first, False)
+    checks = "for one in Mine(), Coin(), Count(): tornbench.check(one)\nopen('ran', 'w').close()"
+    assert run(1, checks) == (first, False)
     edited, ran = run(0)
     assert ran and edited["fer"] == 1

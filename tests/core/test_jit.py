@@ -35,3 +35,20 @@ def test_an_unwritable_install_uses_the_users_cache_and_an_edited_callee_renews_
     assert call(1, tmp_path / "cache") == [b"1", b"1"]
     assert call(22, tmp_path / "cache") == [b"22", b"0"]
     assert call(22, tmp_path / "__pycache__") == [b"22", b"0"]  # nowhere to cache at all
+
+
+def test_a_changed_constant_renews_the_machine_code_and_a_moved_folder_works(tmp_path):
+    folder = tmp_path / "a"
+    folder.mkdir()
+    (folder / "outer.py").write_text(
+        "from tornbench.coding import kernel\nfrom consts import A\nimport consts\n"
+        "@kernel\ndef f(): return A + consts.B"
+    )
+
+    def call(constants):
+        (folder / "consts.py").write_text(constants)
+        return int(subprocess.check_output([sys.executable, "-Bc", CALL], cwd=folder).split()[0])
+
+    assert [call("A = 1; B = 10"), call("A = 2; B = 10"), call("A = 2; B = 20")] == [11, 12, 22]
+    folder = folder.rename(tmp_path / "b")
+    assert call("A = 2; B = 20") == 22

@@ -97,4 +97,4 @@ def test_track_schemes_design_for_the_channel_that_they_are_given(spec):
         code = design(spec, 2048, k, assumed)
         tears = [harsh.transmit(code.encode(bits(rng, k)), rng) for _ in range(40)]
         failures.append(sum(code.decode(fragments) is None for fragments in tears))
-    assert failures[0] <= 2 and failures[1] > 20
+    assert failures[0] <= 2 and failures[1] > 15

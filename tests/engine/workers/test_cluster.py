@@ -84,7 +84,7 @@ def test_a_worker_with_other_code_is_refused(client, tmp_path, edited):
     source = ROOT / edited
     package = next(folder for folder in source.parents if folder.name.startswith("tornbench"))
     copy = Path(shutil.copytree(package, tmp_path / package.name)) / source.relative_to(package)
-    copy.write_text(copy.read_text() + "\nEDITED = True\n")
+    copy.write_text(copy.read_text().replace("part is None", "part is not None") + "# edited")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     with (
         worker(client, env=environment, cwd=tmp_path),
@@ -101,3 +101,14 @@ def test_an_unreachable_scheduler_is_one_line(cli):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         status, _, err = cli(f"compare --scheduler {address} --store s.db")
     assert status == 2 and err.count("\n") == 1 and address in err and not os.listdir()
+
+
+def test_an_adaptive_cluster_is_given_enough_work_to_grow(tmp_path):
+    log, loopback = tmp_path / "log", {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=1, maximum=3)
+        (row,) = toy_run(f"whole:pause=0.02,log={log}", client=client, trials=900)
+    assert row.failures == toy_run(trials=900)[0].failures and len(pids(log)) > 1

@@ -20,24 +20,25 @@ def test_nested_vt_matches_the_authors_encoder(line):
         assert "".join(map(str, code.encode(list(map(int, message))))) == word
 
 
+@pytest.mark.parametrize("unique", [False, True])
 @pytest.mark.parametrize("spec", SEARCHING)
-def test_the_search_agrees_with_trying_every_order(spec):
+def test_the_search_agrees_with_trying_every_order(spec, unique):
     """An order is valid if re-encoding its message bits gives it back."""
     n, k, ambiguous = 32, 14 if spec == "nested-vt" else 26, 0
     for seed in range(120):
         rng = np.random.default_rng(seed)
-        code = design(spec, n, k, torn(0.05), seed)
+        code = design(f"{spec}:unique={unique}", n, k, torn(0.05), seed)
         pieces = np.split(code.encode(bits(rng, k)), np.unique(rng.integers(1, n, 4)))
         words = {np.concatenate(order).tobytes() for order in itertools.permutations(pieces)}
         messages = [np.frombuffer(word, np.uint8)[code.data_positions[:k]] for word in words]
         valid = {m.tobytes() for m in messages if code.encode(m).tobytes() in words}
         decoded = code.decode(Fragments(pieces))
         ambiguous += len(valid) > 1
-        if len(valid) > 1 and spec == "nested-vt":
+        if len(valid) > 1 and unique:
             assert decoded is None
         elif decoded is not None:
             assert decoded.tobytes() in valid
-        else:  # the first order to pass the checks broke the padding
+        else:  # an order that passed the checks broke the padding
             assert len(code.data_positions) > k
     assert ambiguous or spec == "nested-vt"
 
@@ -63,3 +64,7 @@ def test_hopeless_points_are_declined(spec):
         scheme.tuned(2**18, torn(0.5))
     with pytest.raises(Unsupported, match="needs every fragment"):
         scheme.tuned(4096, tornbench.get_channel("lossy-torn-paper:loss=0.2"))
+
+
+def test_all_share_one_rule_on_a_second_valid_order():
+    assert {tornbench.get_scheme(spec).unique for spec in SEARCHING} == {False}
