@@ -20,6 +20,7 @@ from tornbench.engine.trials.ledger import Corridor, Ledger
 SEARCH_TRIALS = 10**12  # the first trial of the probes
 _EASY = 0.25  # of the target
 _SURE = 0.005  # the one-sided level at which a probe shows an error rate to be over a value
+_MISS = 0.002  # the same, for a rate that is reported to miss the target
 _MOST_CONFIRMATIONS = 60
 _LONG = 2**16  # longer codes settle for a bracket of n / 512, as each trial is dear
 
@@ -232,7 +233,7 @@ class Search:
             asked = bracket.choose(self.curve.crossing(self._near))
             errors = max(14, self._test().allowed // 3)
             k = yield from self._probe(asked, math.ceil(1.3 * errors / self._near), errors)
-            if k is None or self.curve.over(k, self._target, _SURE):
+            if k is None or self.curve.over(k, self._target, _MISS):
                 bracket.hard(asked)
             else:
                 bracket.easy(asked)
@@ -240,7 +241,7 @@ class Search:
 
     def _missed(self) -> int | None:
         above = (k for k in self.curve.sizes if k > self._best)
-        return next((k for k in above if self.curve.over(k, self._target, _SURE)), None)
+        return next((k for k in above if self.curve.over(k, self._target, _MISS)), None)
 
     def _doubtful(self) -> int | None:
         """Return the highest k, well above the best, whose error rate may meet the target."""
