@@ -1,12 +1,14 @@
 """The coverage formula and the random-coding bound."""
 
 import math
+from collections.abc import Callable
 from statistics import NormalDist
 
 import numpy as np
+from numpy.random import Generator
 
 from tornbench.core.channel import Channel
-from tornbench.core.fragments import Bits, Ints
+from tornbench.core.fragments import Bits, Fragments, Ints
 from tornbench.core.jit import leaf
 
 _SAMPLED_BITS = 2**25
@@ -22,36 +24,59 @@ def coverage(alpha: float, t: float) -> float:
     return (1 + alpha * t) * math.exp(-alpha * t)
 
 
-def random_coding_bound(channel: Channel, n: int, target_fer: float) -> float | None:
-    """Return the largest k/n with E[min(1, A·2^(k−n))] ≤ target, for a channel that only tears.
+def random_coding_bound(
+    channel: Channel,
+    n: int,
+    target_fer: float,
+    tear: Callable[[Bits, Generator], tuple[Fragments, int, int]] | None = None,
+) -> float | None:
+    """Return the largest k/n with E[min(1, N·2^(k−m))] ≤ target, where m bits are received.
 
-    A is the number of orders of the fragments. The mean is taken over sampled words and cuts. If
-    too few samples reach the tail, log A is taken as normal, which needs many fragments; failing
-    that, the result is None.
+    N counts the explanations of the fragments that are as simple as the true one. For a channel
+    that does more than cut, `tear` stands for `transmit`, and also returns the number of flipped
+    bits received and of gaps. The mean is over sampled words and tears. If too few samples reach
+    the tail, log N − m is taken as normal, which needs many fragments; failing that, the result
+    is None.
     """
     rng = np.random.default_rng(0)
     samples = min(max(_SAMPLED_BITS // n, 32), _MOST_SAMPLES)
-    orders, fragments = np.empty(samples), 0
+    costs, mixing, fragments, flipping = np.empty(samples), np.zeros(samples), 0, False
     for i in range(samples):
-        pieces = channel.transmit(
-            np.unpackbits(np.frombuffer(rng.bytes(n // 8 + 1), "u1"))[:n], rng
-        )
-        keys = np.empty(len(pieces), np.int64)
+        word = np.unpackbits(np.frombuffer(rng.bytes(n // 8 + 1), "u1"))[:n]
+        pieces, flips, gaps = tear(word, rng) if tear else (channel.transmit(word, rng), 0, 0)
+        keys, lost = np.empty(len(pieces), np.int64), n - pieces.bits.size
         _keys(pieces.bits, pieces.lengths, keys)
         keys.sort()
-        orders[i] = _log_orders(keys)
-        fragments += len(pieces)
-    if samples * target_fer < 15 and orders.std() > 0:
+        costs[i] = lost + _log_orders(keys) + _log_choices(n - lost, n - lost, flips, False)
+        if lost:
+            costs[i] += _log_choices(keys.size + 1, lost - 1, gaps - 1, True)
+            mixing[i] = math.log2(min(keys.size + 1, lost))
+        fragments, flipping = fragments + len(pieces), flipping or flips > 0
+    costs += flipping * mixing  # a rival may trade flips for gaps, in this many ways
+    if samples * target_fer < 15 and costs.std() > 0:
         if fragments < 200 * samples:
             return None
-        spread = -NormalDist().inv_cdf(target_fer) * orders.std(ddof=1)
-        return max(0, math.floor(n - orders.mean() - spread)) / n
+        spread = -NormalDist().inv_cdf(target_fer) * costs.std(ddof=1)
+        return max(0, math.floor(n - costs.mean() - spread)) / n
     low, high = 0, n
     while low < high:
         k = (low + high + 1) // 2
-        meets = np.exp2(np.minimum(0, orders + k - n)).mean() <= target_fer
+        meets = np.exp2(np.minimum(0, costs + k - n)).mean() <= target_fer
         low, high = (k, high) if meets else (low, k - 1)
     return low / n
+
+
+@leaf
+def _log_choices(a: int, b: int, most: int, gaps: bool) -> float:
+    """Return the logarithm of Σ C(b, i), or for `gaps` of Σ C(a, i + 1)·C(b, i), up to `most`."""
+    term = total = float(a) if gaps else 1.0
+    scale = 0
+    for i in range(most):
+        term *= (b - i) / (i + 1) * ((a - i - 1) / (i + 2) if gaps else 1.0)
+        total += term
+        if total > 2.0**512:
+            term, total, scale = term / 2.0**512, total / 2.0**512, scale + 512
+    return math.log2(total) + scale
 
 
 @leaf

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tornbench import Bits, Channel, Fragments, parameter
+from tornbench import parameter
+from tornbench_plugins.channels import damage
 from tornbench_plugins.lab_files.length_files import read_lengths
 
 
 @attrs.frozen(slots=False)
-class MeasuredTornPaper(Channel):
+class MeasuredTornPaper(damage.Damaging):
     """Draws lengths independently from a file's; the last fragment is cut short at the word's end.
 
     The capacity formula is E[max(ℓ − log n, 0)] / E[ℓ]. The file is read once, and the
@@ -32,6 +33,9 @@ class MeasuredTornPaper(Channel):
     unit: Literal["auto", "bits", "bases"] = parameter(
         "auto", "unit of listed lengths; auto means bits (reads are always bases)", identity=False
     )
+    loss: float = damage.loss_parameter()
+    min_length: int = damage.min_length_parameter()
+    flip: float = damage.flip_parameter()
     _histogram: bytes = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -45,17 +49,18 @@ class MeasuredTornPaper(Channel):
         lengths, shares = np.frombuffer(self._histogram).reshape(2, -1)
         return lengths.astype(np.int64), shares, shares.cumsum()[:-1], float(lengths @ shares)
 
-    def transmit(self, codeword: Bits, rng: Generator) -> Fragments:
+    def _cuts(self, n: int, rng: Generator) -> NDArray[np.int64]:
         lengths, _, steps, mean = self._table
-        n, cuts = len(codeword), np.zeros(1, np.int64)
+        cuts = np.zeros(1, np.int64)
         while cuts[-1] < n:
             drawn = lengths[steps.searchsorted(rng.random(int(1.1 * n / mean) + 16), "right")]
             cuts = np.concatenate([cuts, cuts[-1] + drawn.cumsum()])
-        return Fragments.cut(codeword, cuts[1 : cuts.searchsorted(n)], rng)
+        return cuts[1 : cuts.searchsorted(n)]
 
-    def capacity(self, n: int) -> float:
+    def capacity(self, n: int) -> float | None:
         lengths, shares, _, mean = self._table
-        return float(np.maximum(lengths - math.log2(n), 0) @ shares) / mean
+        useful = np.maximum(lengths - math.log2(n), 0) * (lengths >= self.min_length)
+        return None if self.flip else (1 - self.loss) * float(useful @ shares) / mean
 
     def caveat(self) -> str:
         lengths, _, _, mean = self._table
