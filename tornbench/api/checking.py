@@ -13,6 +13,7 @@ from tornbench.core.registry import KINDS, Registry
 from tornbench.core.scheme import Scheme
 from tornbench.core.specs import spec_name, spec_of
 from tornbench.engine.checks.channel import examine_channel
+from tornbench.engine.checks.exhaustive import examine_every_tearing
 from tornbench.engine.checks.findings import Examiner, Finding
 from tornbench.engine.checks.metric import examine_metric
 from tornbench.engine.checks.scheme import Case, examine_scheme
@@ -20,6 +21,7 @@ from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.plan import message_size, validate_channel
 from tornbench.engine.planning.values import LONGEST, listed, real, whole
 from tornbench.engine.workers.pool import LocalPool
+from tornbench.engine.workers.process import SET_UP_FACTOR
 from tornbench.report.files import PathLike
 
 
@@ -35,28 +37,41 @@ def check(
     rate: float | None = None,
     channel: Channel | str = "torn-paper:alpha=0.05",
     timeout: float = 20,
+    k: int | None = None,
+    exhaustive: bool = False,
 ) -> str:
     """Test a scheme, channel or metric against its contract. Return the report, or raise it.
 
-    A scheme is tried on `channel`, at `rate` or else at one that it serves, near 1/8.
+    A scheme is tried on `channel`, at `rate` or `k`, or else at a rate that it serves, near 1/8.
+    With `exhaustive`, it must also decode every tearing that the channel admits.
     """
     __tracebackhide__ = True  # pytest then shows the report alone
     registry = Registry(listed(plugins))
     registry.warn()
     n, timeout = whole(n, "n", 2, LONGEST), real(timeout, "timeout", 0, math.inf, "()")
-    k = None if rate is None else message_size(real(rate, "rate", 0, 1, "(]"), n)
+    if rate is not None and k is not None:
+        raise UsageError("give k or a rate, not both")
+    k = k if rate is None else message_size(real(rate, "rate", 0, 1, "(]"), n)
+    k = None if k is None else whole(k, "k", 1, n)
     reports, faulty = [], False
     for kind in _kinds(registry, plugin):
         subject = registry.get(kind, plugin)
         medium = subject if kind == "channel" else registry.get("channel", channel)
         validate_channel(medium, n)
+        if exhaustive and (kind != "scheme" or medium.tearings(n) is None):
+            raise UsageError(
+                "--exhaustive needs a scheme, and a channel that lists its tearings: "
+                "try -c breaks:t=2 --n 200"
+            )
         packed, carrier = Packed.of(subject), Packed.of(medium)
         with LocalPool(1, timeout) as pool, LocalPool(1, timeout) as fresh:
             examiner = Examiner(pool, fresh)
             if not examiner.reaches_a_worker(packed):
                 pass
             elif kind == "scheme":
-                examine_scheme(examiner, Case(packed, carrier, n, k))
+                case = examine_scheme(examiner, Case(packed, carrier, n, k))
+                if exhaustive and not any(finding.fault for finding in examiner.findings):
+                    examine_every_tearing(examiner, case, SET_UP_FACTOR * timeout)
             elif kind == "channel":
                 examine_channel(examiner, packed, n)
             else:

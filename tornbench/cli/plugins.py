@@ -42,6 +42,8 @@ def new_plugin(name: str, kind: str, output: str | None) -> None:
 @options.plugin
 @options.one("--n", metavar="N", help="The block length to try. [default: 1024]")
 @options.one("--rate", metavar="R", help="The rate to try a scheme at. [default: near 1/8]")
+@options.one("--k", metavar="K", help="Message bits, in place of --rate.")
+@click.option("--exhaustive", is_flag=True, help="Also try every tearing that the channel admits.")
 @options.one("-c", "--channel", metavar="SPEC", help="[default: torn-paper:alpha=0.05]")
 @options.one("--timeout", metavar="SECONDS", help="A check may take 5 times this. [default: 20]")
 def check(specs: tuple[str, ...], **given: Any) -> int:

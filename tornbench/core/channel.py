@@ -1,6 +1,7 @@
 """The interface of a channel."""
 
 from abc import abstractmethod
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from numpy.random import Generator
@@ -39,6 +40,14 @@ class Channel(Plugin):
 
     def guaranteed_length(self, n: int) -> int | None:
         """Return L if no bit is ever lost or changed and only the last fragment can be under L."""
+        return None
+
+    def most_breaks(self, n: int) -> tuple[int, int] | None:
+        """Return the most cuts and the most lost bits, if there are limits and no bit changes."""
+        return None
+
+    def tearings(self, n: int) -> Iterable[tuple[Sequence[int], Sequence[int]]] | None:
+        """Yield every admissible tearing: its cuts, and the numbers of the pieces that it drops."""
         return None
 
     def caveat(self) -> str | None:

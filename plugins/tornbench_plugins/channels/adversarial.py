@@ -1,13 +1,18 @@
 """Channels in which an adversary chooses the cuts. A simulation tries one of its strategies."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 import attrs
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from tornbench import Bits, Channel, Fragments, UsageError, parameter
+
+Tearing = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 @attrs.frozen
@@ -69,10 +74,31 @@ class BoundedTornPaper(_Adversarial):
     def guaranteed_length(self, n: int) -> int:
         return self.min_length
 
+    def most_breaks(self, n: int) -> tuple[int, int]:
+        return (n - 1) // self.min_length, 0
+
+    def tearings(self, n: int) -> Iterator[Tearing]:
+        low, high = self.min_length, self.max_length or self.min_length
+        cuts: list[int] = []
+        while True:  # count up, as an odometer does
+            if n - (last := cuts[-1] if cuts else 0) <= high:
+                yield tuple(cuts), ()
+            if last + low < n:
+                cuts.append(last + low)
+                continue
+            while cuts and cuts[-1] == min(n - 1, high + (cuts[-2] if len(cuts) > 1 else 0)):
+                cuts.pop()
+            if not cuts:
+                return
+            cuts[-1] += 1
+
 
 @attrs.frozen
 class Breaks(_Adversarial):
     """Makes at most `t` cuts: every strategy makes all t, if the word has room for them.
+
+    It may then drop whole fragments of `lost` bits in all. Every strategy drops the longest that
+    it can afford, until it can afford none.
 
     >>> len(Breaks(t=3).transmit(np.zeros(100, np.uint8), np.random.default_rng()))
     4
@@ -81,13 +107,42 @@ class Breaks(_Adversarial):
     name = "breaks"
 
     t: int = parameter(4, "number of cuts", low=0, high=2**30)
+    lost: int = parameter(0, "most bits in the fragments that are dropped", low=0, high=2**30)
 
     def transmit(self, codeword: Bits, rng: Generator) -> Fragments:
-        n = len(codeword)
+        cuts, keep, left = self._cuts(len(codeword), rng), None, self.lost
+        if left:
+            lengths = np.diff(cuts, prepend=0, append=len(codeword))
+            keep = np.ones(lengths.size, np.bool_)
+            for piece in np.lexsort((rng.random(lengths.size), -lengths)):
+                if lengths[piece] <= left:
+                    keep[piece], left = False, left - lengths[piece]
+        return Fragments.cut(codeword, cuts, rng, keep)
+
+    def most_breaks(self, n: int) -> tuple[int, int]:
+        return min(self.t, n - 1), self.lost
+
+    def tearings(self, n: int) -> Iterator[Tearing]:
+        for count in range(min(self.t, n - 1) + 1):
+            for cuts in itertools.combinations(range(1, n), count):
+                yield cuts, ()
+                if self.lost:
+                    lengths = [b - a for a, b in itertools.pairwise((0, *cuts, n))]
+                    yield from ((cuts, dropped) for dropped in _affordable(lengths, 0, self.lost))
+
+    def _cuts(self, n: int, rng: Generator) -> NDArray[np.int64]:
         t = min(self.t, n - 1)
         if self.strategy == "even":
-            return Fragments.cut(codeword, np.arange(1, t + 1) * n // (t + 1), rng)
+            return np.arange(1, t + 1) * n // (t + 1)
         # A cluster spans t·log n boundaries, so that its fragments are too short to be placed.
         span = n - 1 if self.strategy == "random" else min(n - 1, t * (n - 1).bit_length())
-        cuts = rng.integers(1, n - span + 1) + np.sort(rng.choice(span, t, replace=False))
-        return Fragments.cut(codeword, cuts, rng)
+        return rng.integers(1, n - span + 1) + np.sort(rng.choice(span, t, replace=False))
+
+
+def _affordable(lengths: list[int], first: int, bits: int) -> Iterator[tuple[int, ...]]:
+    """Yield each set of pieces, from `first` on, that holds at most `bits`."""
+    for piece in range(first, len(lengths)):
+        if lengths[piece] <= bits:
+            yield (piece,)
+            for more in _affordable(lengths, piece + 1, bits - lengths[piece]):
+                yield piece, *more

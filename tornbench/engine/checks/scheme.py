@@ -62,12 +62,19 @@ class Case:
         yield list(gathered(self.channel.open().transmit(word.copy(), rng)))
 
 
-def examine_scheme(examiner: Examiner, case: Case) -> None:
+def examine_scheme(examiner: Examiner, case: Case) -> Case:
+    """Return the case, with the k that was tried."""
     passes = examiner.passes
     mend = "Return a Code from design, tuned or not. For another point, give --n, --rate or -c."
     if not passes("designs a code", mend, _designs, case):
-        return
+        return case
     case = attrs.evolve(case, k=examiner.value)
+    _examine_code(examiner, case)
+    return case
+
+
+def _examine_code(examiner: Examiner, case: Case) -> None:
+    passes = examiner.passes
     mend = (
         "Return a one-dimensional uint8 array of 0 and 1 with exactly n entries, padding included."
     )
