@@ -129,8 +129,8 @@ def _relist(
         due = turn == 0 or (turn + f) % _PERIOD == 0
         if not due and (last == first or (last == first + 1 and chances[first] > _SETTLED)):
             to = new.first[f]
-            new.first[f + 1], new.rest[f] = to + last - first, old.rest[f]
-            if last > first:
+            new.first[f + 1], new.rest[f] = min(to + last - first, new.starts.size), old.rest[f]
+            if new.first[f + 1] > to:
                 new.starts[to], new.r[to] = old.starts[first], old.r[first]
                 new.contexts[to] = old.contexts[first]
             continue

@@ -1,7 +1,7 @@
 """The interfaces of a scheme and of the codes that it designs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -31,12 +31,14 @@ class Trace:
 
     For each position of the codeword, `placed_at` is the stage (from 1) at which a placed fragment
     first covered it, and `solved_at` the stage at which the decoder worked out its value. Stage 0
-    means known in advance, and −1 never.
+    means known in advance, and −1 never. A soft decoder can give `beliefs` instead: for each stage
+    and position, the natural logarithm of P(0) / P(1).
     """
 
     stages: Sequence[Stage]
     placed_at: NDArray[np.integer[Any]] | None = None
     solved_at: NDArray[np.integer[Any]] | None = None
+    beliefs: NDArray[np.floating[Any]] | None = None
 
 
 class Code(ABC):
@@ -50,6 +52,12 @@ class Code(ABC):
     def decode(self, fragments: Fragments) -> Bits | None:
         """Return the message, or None to declare failure."""
 
+    def decode_with_progress(
+        self, fragments: Fragments, report: Callable[[float, str], None]
+    ) -> Bits | None:
+        """Decode as `decode` does, and report the share of the work done and what is found."""
+        return self.decode(fragments)
+
     def trace(self, fragments: Fragments) -> Trace | None:
         """Decode as `decode` does, and tell how it went."""
         return None
@@ -62,12 +70,22 @@ class Scheme(Plugin):
     by_default: ClassVar[bool] = False
     #: The parameter settings that `theory` shows when no scheme is named.
     theory_settings: ClassVar[Sequence[Mapping[str, Any]]] = ({},)
-    #: Its colour and marker in plots, from 0 to 11. None takes a free one.
+    #: Its colour and marker in plots, from 0 to 15. None takes a free one.
     palette: ClassVar[int | None] = None
+    #: The channel that `check` tries it on, unless told another.
+    usual_channel: ClassVar[str] = "torn-paper:alpha=0.05"
 
     @abstractmethod
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         """Return a code that `rng` fixes, or raise Unsupported."""
+
+    def permanent_code(self, n: int, k: int) -> Code:
+        """Return the code that these tuned parameters fix for good, in every later release.
+
+        Defining it is that promise, which `encode` asks for. No floating point, and no library's
+        random sampling, may decide a bit of a codeword.
+        """
+        raise NotImplementedError
 
     def theoretical_rate(self, n: int, channel: Channel) -> float | None:
         """Return the asymptotic rate, where a formula applies to this channel."""

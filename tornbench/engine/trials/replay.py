@@ -42,4 +42,7 @@ def sound_trace(trace: Trace, n: int) -> Trace:
     maps = [None if at is None else np.asarray(at) for at in (trace.placed_at, trace.solved_at)]
     if any(at is not None and at.shape != (n,) for at in maps):
         raise ContractError(f"a trace's placed_at and solved_at must have {n} entries")
-    return Trace(list(trace.stages), *maps)
+    beliefs = None if trace.beliefs is None else np.asarray(trace.beliefs, np.float32)
+    if beliefs is not None and beliefs.shape != (len(trace.stages), n):
+        raise ContractError(f"a trace's beliefs must have a row of {n} for each stage")
+    return Trace(list(trace.stages), maps[0], maps[1], beliefs)

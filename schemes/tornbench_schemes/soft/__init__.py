@@ -1,0 +1,1 @@
+"""Codes that are decoded by beliefs."""
