@@ -2,6 +2,7 @@
 
 from tornbench import Channel, Metric, hookimpl
 from tornbench_plugins.channels.adversarial import BoundedTornPaper, Breaks
+from tornbench_plugins.channels.dna_decay import DnaDecay
 from tornbench_plugins.channels.measured import MeasuredTornPaper
 from tornbench_plugins.channels.torn_paper import LossyTornPaper, NoisyTornPaper, TornPaper
 from tornbench_plugins.metrics import errors, rates, throughput
@@ -9,7 +10,15 @@ from tornbench_plugins.metrics import errors, rates, throughput
 
 @hookimpl
 def tornbench_add_channels() -> list[type[Channel]]:
-    return [TornPaper, LossyTornPaper, NoisyTornPaper, MeasuredTornPaper, BoundedTornPaper, Breaks]
+    return [
+        TornPaper,
+        LossyTornPaper,
+        NoisyTornPaper,
+        MeasuredTornPaper,
+        BoundedTornPaper,
+        Breaks,
+        DnaDecay,
+    ]
 
 
 @hookimpl

@@ -42,6 +42,13 @@ class Channel(Plugin):
         """Return L if no bit is ever lost or changed and only the last fragment can be under L."""
         return None
 
+    def strand_length(self) -> int | None:
+        """Return the bases in a strand, if this channel takes the word as DNA strands.
+
+        A, C, G and T are then 00, 01, 10 and 11, and the fragments are sequencer reads.
+        """
+        return None
+
     def most_breaks(self, n: int) -> tuple[int, int] | None:
         """Return the most cuts and the most lost bits, if there are limits and no bit changes."""
         return None

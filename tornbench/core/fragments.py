@@ -75,6 +75,14 @@ class Fragments(Sequence[Bits]):
         return cls._wrap(*_gather(word, lengths, flags, rng.random(lengths.size)), id(rng))
 
     @classmethod
+    def from_buffer(cls, bits: Bits, lengths: ArrayLike) -> "Fragments":
+        """Take over `bits`, uncopied, as pieces of these lengths in this order."""
+        bits, sizes = as_bits(bits, "the buffer"), np.array(lengths, np.int64, ndmin=1)
+        if sizes.ndim != 1 or sizes.min(initial=0) < 0 or sizes.sum() != bits.size:
+            raise ValueError(f"the lengths must add up to {bits.size}")
+        return cls._wrap(bits, sizes)
+
+    @classmethod
     def _wrap(cls, bits: Bits, lengths: Ints, shuffler: int = 0) -> "Fragments":
         self = cls.__new__(cls)
         self._bits, self._lengths, self._ends, self._shuffler = bits, lengths, None, shuffler
