@@ -13,6 +13,7 @@ from tornbench_schemes.adversarial import marked_blocks
 from tornbench_schemes.adversarial.distinct_blocks import make_distinct, restore
 from tornbench_schemes.adversarial.field import Ints, irreducible
 from tornbench_schemes.adversarial.reed_solomon import correct
+from tornbench_schemes.sampling import refuse_dna
 
 _MOST_GROUPS = 4096  # time grows as their square
 _MOST_UNASKED = 256  # the t that "auto" stops at, where the channel states none
@@ -71,6 +72,7 @@ class BreakResilient(Scheme):
     )
 
     def tuned(self, n: int, channel: Channel) -> "BreakResilient":
+        refuse_dna(channel)
         t, lost = channel.most_breaks(n) or ("auto", 0)
         t, lost = (t if self.t == "auto" else self.t), (lost if self.lost == "auto" else self.lost)
         if t != "auto" and int(t) + lost // 100 > _MOST_GROUPS:

@@ -14,7 +14,7 @@ from tornbench_schemes.adversarial.field import Ints, evaluate, inverse, roots, 
 def correct(
     places: Ints, values: Ints, erased: Ints, parities: int, modulus: int
 ) -> tuple[Ints, Ints]:
-    """Return what to add where, the `erased` places first; or nothing, if there are too many errors.
+    """Return what to add where, the `erased` places first; or nothing, if errors are too many.
 
     It succeeds if twice the errors plus the erasures is at most `parities`.
     """

@@ -17,7 +17,7 @@ from tornbench.coding import (
     de_bruijn,
     kernel,
 )
-from tornbench_schemes.sampling import random_bits, remembered
+from tornbench_schemes.sampling import random_bits, refuse_dna, remembered
 from tornbench_schemes.tracks import track_code
 from tornbench_schemes.tracks.pilot_code import PilotCode, pilot_profile, pilot_rate
 from tornbench_schemes.tuning import TRACKS, Aimed, climb, erasure_parameter, ladder
@@ -68,6 +68,7 @@ class LocalAlignment(Aimed):
         return PilotCode(_schedule(n, tracks, marker), shift, payloads)
 
     def tuned(self, n: int, channel: Channel) -> "LocalAlignment":
+        refuse_dna(channel)
         shortest = 2 if self.marker == "auto" else self.marker
         ladders = [
             ladder(self.tracks, TRACKS, n // 4),

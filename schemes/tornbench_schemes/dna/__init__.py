@@ -1,0 +1,1 @@
+"""Codes for sequencer reads of DNA strands."""
