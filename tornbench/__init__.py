@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tornbench.api.replaying import Replay, replay
     from tornbench.api.results import Interrupted, Results
     from tornbench.api.stores import load_results, merge
+    from tornbench.api.storing import DecodeFailed, decode, encode, transmit
     from tornbench.core.channel import Channel
     from tornbench.core.errors import Unsupported, UsageError
     from tornbench.core.fragments import Bits, Fragments
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from tornbench.core.parameters import parameter
     from tornbench.core.registry import get_channel, get_metric, get_scheme
     from tornbench.core.scheme import Code, Scheme, Stage, Trace
+    from tornbench.core.sequences import read_sequences
     from tornbench.core.statistics import Estimate, Tally
+    from tornbench.core.text_files import read_lines
     from tornbench.engine.faults import RunError
     from tornbench.engine.store.rows import Row
 
@@ -30,6 +33,7 @@ __all__ = [
     "Channel",
     "CheckFailed",
     "Code",
+    "DecodeFailed",
     "Estimate",
     "Fragments",
     "Interrupted",
@@ -48,6 +52,8 @@ __all__ = [
     "UsageError",
     "check",
     "compare",
+    "decode",
+    "encode",
     "get_channel",
     "get_metric",
     "get_scheme",
@@ -55,9 +61,12 @@ __all__ = [
     "load_results",
     "merge",
     "parameter",
+    "read_lines",
+    "read_sequences",
     "replay",
     "run",
     "theory",
+    "transmit",
 ]
 
 # Each is imported on first use, so that the command can catch Ctrl-C from its start.
@@ -68,6 +77,7 @@ _HOMES = {
     "api.replaying": "Replay replay",
     "api.results": "Interrupted Results",
     "api.stores": "load_results merge",
+    "api.storing": "DecodeFailed decode encode transmit",
     "core.channel": "Channel",
     "core.errors": "Unsupported UsageError",
     "core.fragments": "Bits Fragments",
@@ -76,6 +86,8 @@ _HOMES = {
     "core.parameters": "parameter",
     "core.registry": "get_channel get_metric get_scheme",
     "core.scheme": "Code Scheme Stage Trace",
+    "core.sequences": "read_sequences",
+    "core.text_files": "read_lines",
     "core.statistics": "Estimate Tally",
     "engine.faults": "RunError",
     "engine.store.rows": "Row",

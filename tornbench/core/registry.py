@@ -71,12 +71,15 @@ class Registry:
             return build(cls, cast(Any, cls).name) if spec is cls else spec
         if not isinstance(spec, str):
             raise UsageError(f"expected a {kind} or its spec, not {spec!r}")
-        name = spec_name(spec)
+        return build(self.find(kind, spec_name(spec)), spec, folder)
+
+    def find(self, kind: str, name: str) -> Any:
+        """Return the class that has this name."""
         if clash := self._clash(kind, name):
             raise UsageError(clash)
         for entry in self.of_kind(kind):
             if entry.cls.name == name:
-                return build(entry.cls, spec, folder)
+                return entry.cls
         raise unknown(kind, name, [entry.cls.name for entry in self.of_kind(kind)])
 
     def of_kind(self, kind: str) -> list[Entry]:

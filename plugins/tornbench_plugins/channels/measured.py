@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tornbench import parameter
 from tornbench_plugins.channels import damage
 from tornbench_plugins.lab_files.length_files import read_lengths
+from tornbench_plugins.lab_files.lengths import Options
 
 
 @attrs.frozen(slots=False)
@@ -27,19 +28,24 @@ class MeasuredTornPaper(damage.Damaging):
     name = "measured-torn-paper"
     capacity_label = "capacity formula at this n"
 
-    file: str | Path = parameter(
-        help="lengths, a table of length and count, or FASTA or FASTQ reads", identity=False
-    )
+    file: str | Path = parameter(help="a list or table of lengths, or reads", identity=False)
     unit: Literal["auto", "bits", "bases"] = parameter(
-        "auto", "unit of listed lengths; auto means bits (reads are always bases)", identity=False
+        "auto", "auto is bases where the file shows it, or else bits", identity=False
     )
+    length: int | str = parameter(
+        "auto", "its column of lengths, by name or number", identity=False
+    )
+    count: int | str = parameter("auto", "its column of counts, or none", identity=False)
+    rows: str = parameter("auto", "keep the rows that have this cell, or all", identity=False)
+    table: int = parameter(0, "which table of several, from 1", low=0, identity=False)
     loss: float = damage.loss_parameter()
     min_length: int = damage.min_length_parameter()
     flip: float = damage.flip_parameter()
     _histogram: bytes = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        counts = read_lengths(Path(self.file), self.unit)
+        options = Options(self.unit, str(self.length), str(self.count), self.rows, self.table)
+        counts = read_lengths(Path(self.file), options)
         lengths, total = sorted(counts), sum(counts.values())
         table = np.array([lengths, [float(counts[length] / total) for length in lengths]])
         object.__setattr__(self, "_histogram", table.tobytes())

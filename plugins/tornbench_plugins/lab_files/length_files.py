@@ -1,84 +1,53 @@
-"""Streams a file of fragment lengths, whatever its compression, encoding and line ends."""
+"""Reads the fragment lengths in a file, and says what it read."""
 
-import codecs
-import contextlib
-import gzip
-import io
 import itertools
-import zlib
-from collections import Counter
-from collections.abc import Iterator, Mapping
+import logging
+import re
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
-from tornbench import UsageError
+import attrs
+
+from tornbench import UsageError, read_lines
 from tornbench_plugins.lab_files.length_tables import count_table
-from tornbench_plugins.lab_files.reads import Lines, count_fasta, count_fastq
+from tornbench_plugins.lab_files.lengths import AUTO, Options
+from tornbench_plugins.lab_files.tools import recognise
 
-_LONGEST_LINE = 2**26
-_FOREIGN = {
-    b"PK\3\4": "a zip archive or a spreadsheet: save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
-    b"BZh": "compressed with bzip2: unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz: unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it, or use gzip",
-    b"BAM\1": "a BAM file: convert it to FASTQ",
-}
+log = logging.getLogger("tornbench")
 
 
-def read_lengths(path: Path, unit: str) -> Mapping[int, Fraction | int]:
+def read_lengths(path: Path, options: Options) -> dict[int, Fraction | int]:
     """Return how often each length in bits occurs."""
-    try:
-        with contextlib.ExitStack() as stack:
-            counts = _count(_lines(_open(path.expanduser(), stack)), unit)
+    with read_lines(path) as lines:
+        start = list(itertools.islice(lines, 100))
+        head = [line for _, line in start if line.strip()]
+        tool, reader = recognise(head) or ("", count_table)
+        if tool and options.unit == "bits":
+            raise UsageError(f"is {tool}, in bases of two bits each: leave out unit=bits")
+        if not tool and options.length == options.count == AUTO and _from_uniq(head):
+            options = attrs.evolve(options, length="2", count="1")
+        found = reader(itertools.chain(start, lines), options)
+        bases = bool(tool) or options.unit == "bases" or (found.bases and options.unit == AUTO)
+        counts = {
+            (1 + bases) * size: count for size, count in found.counts.items() if size and count
+        }
         if not counts:
             raise UsageError("holds no fragment lengths")
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise UsageError(f"{path}: the gzip data is damaged or cut short") from None
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror or error}") from None
+    total = sum(counts.values())
+    mean = float(sum(size * count for size, count in counts.items()) / total)
+    amount = (
+        f"{int(total):,} fragments" if total == int(total) else f"a weight of {float(total):.6g}"
+    )
+    unit = f"in bases; {amount}, mean {mean / 2:.1f} bases ({mean:.1f} bits)"
+    if not bases:
+        hint = " (unit=bases would double them)" * (options.unit == AUTO)
+        unit = f"in bits{hint}; {amount}, mean {mean:.1f} bits"
+    log.warning("read %s%s: %s; %s", path, f" as {tool}" * bool(tool), found.source, unit)
     return counts
 
 
-def _open(path: Path, stack: contextlib.ExitStack) -> io.TextIOWrapper:
-    stream: Any = stack.enter_context(path.open("rb"))
-    if stream.peek(2).startswith(b"\x1f\x8b"):
-        stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-    head = stream.peek(256)[:256]
-    for magic, what in _FOREIGN.items():
-        if head.startswith(magic):
-            raise UsageError(f"is {what}")
-    encoding = "utf-8-sig"  # in a legacy encoding, only titles and names can be misread
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 4 * head.count(0) > len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return stack.enter_context(io.TextIOWrapper(stream, encoding, errors="replace"))
-
-
-def _lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
-        if len(line) == _LONGEST_LINE:
-            raise UsageError(f"line {number}: longer than {_LONGEST_LINE} characters")
-        if "\0" in line:
-            raise UsageError(f"line {number}: binary data, not text")
-        yield number, line.strip(" \r\n\ufeff\x1a\xa0")
-
-
-def _count(lines: Lines, unit: str) -> Mapping[int, Fraction | int]:
-    head = list(itertools.islice(((n, line) for n, line in lines if line.strip()), 20))
-    for i, (_, line) in enumerate(head):
-        if line[0] in ">@":
-            if unit == "bits":
-                raise UsageError("holds reads, which count two bits a base: leave out unit=bits")
-            reader = count_fasta if line[0] == ">" else count_fastq
-            bases: Counter[int] = reader(itertools.chain(head[i:], lines))
-            return {2 * length: count for length, count in bases.items() if length}
-        if line[0].isdigit():
-            break
-    return count_table(itertools.chain(head, lines), unit)
+def _from_uniq(head: list[str]) -> bool:
+    """``uniq -c`` pads its counts to seven places, or to four on BSD, and adds one space."""
+    found = [re.fullmatch(r"( *)(\d+) \d+", line) for line in head]
+    padded = {len(match[1] + match[2]) for match in found if match and match[1]}
+    return all(found) and padded in ({7}, {4})

@@ -1,11 +1,11 @@
 """Reads a study file."""
 
-import codecs
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from tornbench.core.errors import UsageError, one_line, unknown
+from tornbench.core.text_files import encoding_of
 from tornbench.engine.planning.settings import READERS
 
 _LARGEST = 2**20
@@ -38,13 +38,7 @@ def read_study(path: Path) -> dict[str, Any]:
 def _text(data: bytes) -> str:
     if len(data) > _LARGEST:
         raise UsageError("over 1 MiB, too large for a study")
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 4 * data.count(0) > len(data):
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
