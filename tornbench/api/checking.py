@@ -35,7 +35,7 @@ def check(
     plugins: Some[PathLike] = None,
     n: int = 1024,
     rate: float | None = None,
-    channel: Channel | str = "torn-paper:alpha=0.05",
+    channel: Channel | str | None = None,
     timeout: float = 20,
     k: int | None = None,
     exhaustive: bool = False,
@@ -56,7 +56,8 @@ def check(
     reports, faulty = [], False
     for kind in _kinds(registry, plugin):
         subject = registry.get(kind, plugin)
-        medium = subject if kind == "channel" else registry.get("channel", channel)
+        usual = getattr(subject, "usual_channel", Scheme.usual_channel)
+        medium = subject if kind == "channel" else registry.get("channel", channel or usual)
         validate_channel(medium, n)
         if exhaustive and (kind != "scheme" or medium.tearings(n) is None):
             raise UsageError(

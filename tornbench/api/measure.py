@@ -86,8 +86,13 @@ def _settings(arguments: dict[str, Any]) -> dict[str, Any]:
 
 def _results(plan: Plan, resources: Resources, progress: bool | None) -> Results:
     per_scheme = sum(len(plan.sizes(n)) or 1 for n in plan.lengths) * len(plan.channels)
-    with progress_bar(per_scheme * len(plan.schemes), progress) as show:
-        rows, stopped = carry_out(plan, resources, show)
+    with progress_bar(points := per_scheme * len(plan.schemes), progress) as show:
+
+        def report(done: float, trials: int) -> None:
+            doing = f"{trials:,} trials" if trials else "compiling and tuning"
+            show(done, f"{points} points, {doing}")
+
+        rows, stopped = carry_out(plan, resources, report)
     if isinstance(stopped, RunError):
         stopped.results = Results(rows)
         raise stopped

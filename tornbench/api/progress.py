@@ -2,16 +2,16 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from tornbench.engine.measuring.driver import Progress
+Show = Callable[[float, str], None]  # the work done, and what is going on
 
 
 @contextlib.contextmanager
-def progress_bar(points: int, wanted: bool | None) -> Iterator[Progress]:
+def progress_bar(total: int, wanted: bool | None) -> Iterator[Show]:
     """Show a bar on standard error: if wanted, or by default on a terminal."""
     if not (sys.stderr.isatty() if wanted is None else wanted):
-        yield lambda done, trials: None
+        yield lambda done, doing: None
         return
     from rich import progress
     from rich.console import Console
@@ -20,15 +20,10 @@ def progress_bar(points: int, wanted: bool | None) -> Iterator[Progress]:
         progress.SpinnerColumn(),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        progress.TextColumn("{task.description}"),
+        progress.TextColumn("{task.description}", markup=False),
         progress.TimeElapsedColumn(),
     )
     console = Console(stderr=True)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=points)
-
-        def show(done: float, trials: int) -> None:
-            doing = f"{trials:,} trials" if trials else "compiling and tuning"
-            bar.update(task, completed=done, description=f"{points} points, {doing}")
-
-        yield show
+        task = bar.add_task("", total=total)
+        yield lambda done, doing: bar.update(task, completed=done, description=doing)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from tornbench.cli import measuring, plugins, stored
+from tornbench.cli import measuring, plugins, stored, storing
 from tornbench.core.errors import UsageError, one_line
 from tornbench.engine.faults import RunError
 
@@ -21,7 +21,7 @@ def cli() -> None:
     """
 
 
-for _command in (*measuring.COMMANDS, *stored.COMMANDS, *plugins.COMMANDS):
+for _command in (*measuring.COMMANDS, *stored.COMMANDS, *storing.COMMANDS, *plugins.COMMANDS):
     cli.add_command(_command)
 
 

@@ -19,6 +19,11 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def chosen(given: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the options that were not given, so that the Python defaults apply."""
+    return {key: value for key, value in given.items() if value is not None}
+
+
 def one(*names: str, metavar: str, help: str) -> Decorator:
     return click.option(*names, metavar=metavar, help=help)
 

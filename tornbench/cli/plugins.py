@@ -44,14 +44,14 @@ def new_plugin(name: str, kind: str, output: str | None) -> None:
 @options.one("--rate", metavar="R", help="The rate to try a scheme at. [default: near 1/8]")
 @options.one("--k", metavar="K", help="Message bits, in place of --rate.")
 @click.option("--exhaustive", is_flag=True, help="Also try every tearing that the channel admits.")
-@options.one("-c", "--channel", metavar="SPEC", help="[default: torn-paper:alpha=0.05]")
+@options.one("-c", "--channel", metavar="SPEC", help="[default: the scheme's usual one]")
 @options.one("--timeout", metavar="SECONDS", help="A check may take 5 times this. [default: 20]")
 def check(specs: tuple[str, ...], **given: Any) -> int:
     """Test schemes, channels or metrics against their contract.
 
     With no SPEC, test all that --plugin adds.
     """
-    given = {key: value for key, value in given.items() if value is not None}
+    given = options.chosen(given)
     registry = Registry(() if specs else given.get("plugins", ()))
     names = specs or dict.fromkeys(entry.cls.name for entry in registry.entries if entry.explicit)
     if not names:

@@ -51,7 +51,7 @@ def merge(sources: tuple[str, ...], store: str) -> None:
 def replay(**given: Any) -> None:
     """Run one trial again, and say what happened."""
     output = Output.take(given)
-    result = tornbench.replay(**{key: value for key, value in given.items() if value is not None})
+    result = tornbench.replay(**options.chosen(given))
     try:
         click.echo(result)
     finally:

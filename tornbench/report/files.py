@@ -3,6 +3,7 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from tornbench.core.errors import UsageError
@@ -37,17 +38,22 @@ def image_format(target: PathLike) -> str:
     return kind
 
 
-def write(target: PathLike, content: str | bytes) -> None:
+def write(target: PathLike, content: str | bytes | Iterable[bytes]) -> None:
     path = check_writable(target)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    parts = [data] if isinstance(data, bytes) else data
+
+    def fill(file: Path) -> None:
+        with file.open("wb") as opened:
+            opened.writelines(parts)
+
     draft = path.with_name(f".tornbench-{uuid.uuid4().hex[:8]}")
     special = path.is_symlink() or (path.exists() and not path.is_file())
     try:
         if special or not os.access(path.parent, os.W_OK):
-            path.write_bytes(data)
-            return
+            return fill(path)
         try:
-            draft.write_bytes(data)
+            fill(draft)
             if path.exists():
                 shutil.copymode(path, draft)
             draft.replace(path)

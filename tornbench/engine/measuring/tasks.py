@@ -79,6 +79,7 @@ def conclude(
     scheme = at.scheme.open().sized(at.n, at.k, channel)
     columns = scheme_columns(scheme, requested.open(), channel, at.n)
     point = Point(scheme, channel, at.n, at.k, at.seed, columns["theoretical_rate"], capacity)
+    columns["bits_per_base"] = 2 * point.rate if channel.strand_length() else None
     pairs = zip(metrics, tallies, strict=True)
     return columns, [summary(metric.open(), tally, point) for metric, tally in pairs]
 

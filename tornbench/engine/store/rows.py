@@ -70,6 +70,7 @@ class Row:
     undecided: str | None = None
     capacity_label: str | None = None
     why_no_bound: str | None = None
+    bits_per_base: float | None = None
     metrics: Mapping[str, Estimate] = attrs.field(factory=dict, hash=False)
     _origin: Origin = attrs.field(factory=Origin, eq=False, repr=False)
 

@@ -1,0 +1,1 @@
+"""Files to DNA strands, and reads back to files."""
