@@ -34,7 +34,7 @@ class TurboTiling(Scheme):
     outer: float | Literal["auto"] = parameter("auto", "outer checks a bit", low=0, high=1)
     turns: int = parameter(1000, "turns after which the decoder gives up", low=1, high=10**6)
     guesses: int | Literal["auto"] = parameter(
-        "auto", "placements to guess on a stall; auto is 2^17 / n, up to 128", low=0, high=10**6
+        "auto", "placements to guess on a stall; auto is 2^17 / n, up to 96", low=0, high=10**6
     )
     crc: int = crc_parameter()
 
@@ -46,7 +46,7 @@ class TurboTiling(Scheme):
         count = room_for_checks(n, k, self.crc)
         _refuse_if_hopeless(n, channel)
         checks = parity_checks(n, count, channel, None if self.outer == "auto" else self.outer, rng)
-        guesses = min(2**17 // n, 128) if self.guesses == "auto" else self.guesses
+        guesses = min(2**17 // n, 96) if self.guesses == "auto" else self.guesses
         code = CheckedCode(checks, k, self.crc, rng)
         return _Code(code, flip_probability(n, channel), self.turns, guesses)
 
