@@ -2,12 +2,13 @@
 
 Usage: python studies/tuning.py RESULTS.jsonl [SCHEME ...]     (a second run resumes)
 
-Each setting is first tried at a rate 0.01 over auto's. One that may meet the target there gets a
+Each setting is first tried at a rate 0.015 over auto's. One that may meet the target there gets a
 search of its own, and the shortfall is the best such rate less auto's.
 """
 
 import itertools
 import json
+import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -15,9 +16,15 @@ from typing import Any
 
 import tornbench
 
-SCREEN = 0.01
-ALPHAS = (0, 0.05, 0.2, 0.5, 1)
-TARGETS = {256: (0.001, 0.01, 0.2), 1024: (0.01, 0.2), 4096: (0.01, 0.2)}  # by n
+SCREEN = 0.015
+# Each is n, the target and α. A small target takes many trials, so it gets few points.
+POINTS = [
+    *((256, 0.2, alpha) for alpha in (0, 0.05, 0.3, 1)),
+    *((256, 0.01, alpha) for alpha in (0.05, 0.3)),
+    *((1024, 0.05, alpha) for alpha in (0, 0.05, 0.3, 1)),
+    (4096, 0.2, 0.1),
+    (256, 0.001, 0.1),
+]
 TRACKS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128)
 SHAPES = [f"branching={b},layers={layers}" for b in (2, 3, 5, 9) for layers in (2, 3, 4, 6)]
 BY_HAND = {
@@ -36,6 +43,8 @@ BY_HAND = {
     ],
     "nested-vt": SHAPES,
     "nested-hash": SHAPES,
+    "turbo-tiling": [f"outer={outer}" for outer in (0, 0.01, 0.03, 0.08, 0.16)],
+    "marker-ldpc": [f"block={block}" for block in (3, 6, 12, 24, 48, 128)],
     "prefix-hash": [f"tail={tail}" for tail in (4, 8, 12, 24)],
 }
 
@@ -64,12 +73,8 @@ def shortfall(scheme: str, n: int, alpha: float, target: float) -> dict[str, Any
 def main(file: Path, schemes: list[str]) -> None:
     lines = file.read_text().splitlines() if file.exists() else []
     done = [json.loads(line)["point"] for line in lines]
-    grid = [
-        [scheme, n, alpha, target]
-        for n, targets in TARGETS.items()
-        for scheme, alpha, target in itertools.product(schemes, ALPHAS, targets)
-    ]
-    with ProcessPoolExecutor() as pool, file.open("a") as out:
+    grid = [[s, n, alpha, target] for n, target, alpha in POINTS for s in schemes]
+    with ProcessPoolExecutor(int(os.environ.get("JOBS", 2))) as pool, file.open("a") as out:
         for result in [pool.submit(shortfall, *point) for point in grid if point not in done]:
             print(json.dumps(result.result()), file=out, flush=True)
 

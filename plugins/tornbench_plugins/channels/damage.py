@@ -1,5 +1,6 @@
 """What can befall a word besides its cuts: flipped bits, and lost fragments."""
 
+import functools
 import math
 from abc import abstractmethod
 from typing import Any
@@ -55,6 +56,7 @@ class Damaging(Channel):
     def transmit(self, codeword: Bits, rng: Generator) -> Fragments:
         return self._tear(codeword, rng)[0]
 
+    @functools.lru_cache(64)  # noqa: B019
     def random_coding_bound(self, n: int, target_fer: float) -> float | None:
         return random_coding_bound(self, n, target_fer, self._tear)
 

@@ -33,12 +33,13 @@ class GreedyRevelation(Revelation):
     )
 
     def tuned(self, n: int, channel: Channel) -> Self:
-        if self.guess != "auto" or n >= _ALWAYS_GUESSING:
-            return super(GreedyRevelation, attrs.evolve(self, guess=bool(self.guess))).tuned(
-                n, channel
-            )
-        rivals = [attrs.evolve(self, guess=guess).tuned(n, channel) for guess in (False, True)]
-        return max(rivals, key=lambda rival: rival._message_bits(n, int(rival.tracks), channel))
+        guess = bool(self.guess)
+        if self.guess == "auto" and n < _ALWAYS_GUESSING:  # unless little is left to gain
+            plain = attrs.evolve(self, guess=False).tuned(n, channel)
+            tracks = int(plain.tracks)
+            unused = n - n / tracks - plain._message_bits(n, tracks, channel)
+            guess = unused > GuessingCode.check_bits
+        return super(GreedyRevelation, attrs.evolve(self, guess=guess)).tuned(n, channel)
 
     def _code(self, n: int) -> type[RevelationCode]:
         return GuessingCode if self.guess and n >= _SHORTEST_GUESSING else RevelationCode
