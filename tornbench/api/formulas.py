@@ -46,7 +46,8 @@ def theory(
                 row = Row(command="theory", channel=channel.spec, n=length, **names)  # type: ignore[arg-type]
                 plugin = scheme.plugin
                 own = _columns(partial(scheme_columns, plugin, plugin, channel.plugin, length))
-                origin = Origin(palette=scheme.palette, numbers=channel.numbers)
+                classes = type(plugin), type(channel.plugin)
+                origin = Origin(palette=scheme.palette, numbers=channel.numbers, classes=classes)
                 rows.append(attrs.evolve(row, target_fer=target, origin=origin, **shared | own))
     return Results(rows)
 

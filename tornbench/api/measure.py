@@ -29,7 +29,7 @@ def compare(
     metrics: Some[Metric] = None,
     plugins: Some[PathLike] = None,
     all_schemes: bool = False,
-    seed: int | None = None,
+    seed: Some[int] = None,
     study: PathLike | None = None,
     store: PathLike | None = None,
     jobs: int | None = None,
@@ -54,12 +54,13 @@ def run(
     n: Some[int] = None,
     alpha: Some[float] = None,
     rate: Some[float] = None,
+    k: Some[int] = None,
     trials: int | None = None,
     max_errors: int | None = None,
     metrics: Some[Metric] = None,
     plugins: Some[PathLike] = None,
     all_schemes: bool = False,
-    seed: int | None = None,
+    seed: Some[int] = None,
     study: PathLike | None = None,
     store: PathLike | None = None,
     jobs: int | None = None,
@@ -68,7 +69,7 @@ def run(
     client: Any = None,
     progress: bool | None = None,
 ) -> Results:
-    """Measure error rates at each `rate`, over `trials` trials or until `max_errors` errors.
+    """Measure error rates at each `rate` and `k`, over `trials` trials or until `max_errors` errors.
 
     The other arguments are those of `compare`.
 
@@ -85,8 +86,7 @@ def _settings(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _results(plan: Plan, resources: Resources, progress: bool | None) -> Results:
-    per_scheme = sum(len(plan.sizes(n)) or 1 for n in plan.lengths) * len(plan.channels)
-    with progress_bar(points := per_scheme * len(plan.schemes), progress) as show:
+    with progress_bar(points := plan.rows, progress) as show:
 
         def report(done: float, trials: int) -> None:
             doing = f"{trials:,} trials" if trials else "compiling and tuning"

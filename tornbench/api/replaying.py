@@ -55,14 +55,14 @@ def replay(
     given = {"schemes": scheme, "channels": channel, "n": n, "alpha": alpha, "rate": rate}
     more = {"seed": seed, "metrics": metrics, "plugins": plugins, "timeout": timeout}
     plan = make_plan("replay", given | more)
-    sizes = (len(listed(scheme)), len(plan.channels), len(plan.lengths), len(plan.rate) or 1)
-    if sizes != (1, 1, 1, 1):
+    sizes = (len(listed(scheme)), plan.rows)
+    if sizes != (1, 1):
         raise UsageError("replay needs one point: one scheme, one channel or alpha, and one n")
     (n,), number = plan.lengths, whole(trial, "trial", 0, 2**62)
     k = message_size(plan.rate[0], n) if k is None else whole(k, "k", 1, n)
     packed = [part.packed for part in (*plan.schemes, *plan.channels, *plan.metrics.values())]
     with local_pool(0 if read_jobs(jobs) == 0 else 1, plan.timeout) as pool:
-        result = pool.call(partial(run_again, packed, n, k, plan.seed, number))
+        result = pool.call(partial(run_again, packed, n, k, plan.seed[0], number))
     if isinstance(result, Declined):
         raise UsageError(f"{plan.schemes[0].spec} cannot serve this point: {result.reason}")
     if isinstance(result, Crash):

@@ -43,7 +43,8 @@ def compare(**given: Any) -> int:
 
 @click.command()
 @options.points
-@options.many("--rate", metavar="LIST", help="Rates k/n to try, such as 0.3,0.4.")
+@options.many("--rate", metavar="LIST", help="Rates k/n to try, such as 0.3,0.4 or 0.1:0.5:0.1.")
+@options.many("--k", metavar="LIST", help="Message sizes to try, in bits.")
 @options.one("--trials", metavar="N", help="Trials at each point. [default: 1000]")
 @options.one("--max-errors", metavar="N", help="Stop a point at this many errors.")
 @options.paired

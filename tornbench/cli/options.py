@@ -49,7 +49,7 @@ points = together(
         "--scheme",
         "schemes",
         metavar="SPEC",
-        help="NAME or NAME:key=value,... Repeatable. [default: those marked * by 'list']",
+        help="NAME or NAME:key=value,... A value may be a list. Repeatable. [default: those marked * by 'list']",
     ),
     click.option("--all", "all_schemes", is_flag=True, help="Every registered scheme."),
     many("-c", "--channel", "channels", metavar="SPEC", help="A channel. Repeatable."),
@@ -59,7 +59,7 @@ points = together(
 )
 running = together(
     metric,
-    seed,
+    many("--seed", metavar="LIST", help="Each fixes a design and every count. [default: 0]"),
     one("--study", metavar="FILE", help="Take settings from a TOML file. Flags override it."),
     one("--store", metavar="FILE", help="Keep trials in this SQLite file, and resume from it."),
     one("-j", "--jobs", metavar="N", help="Worker processes; 0 for none. [default: all cores]"),

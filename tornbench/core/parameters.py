@@ -74,6 +74,11 @@ def parse_value(cls: type, field: "attrs.Attribute[Any]", text: str) -> Any:
     raise _mismatch(field.name, text, options)
 
 
+def takes_text(cls: type, field: "attrs.Attribute[Any]") -> bool:
+    options = _options(cls, field)
+    return not options or str in options or Path in options
+
+
 def plain_value(cls: type, field: "attrs.Attribute[Any]", value: Any) -> Any:
     """Return one form for equal values, so that alpha=1 and alpha=1.0 are the same point."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -21,9 +21,10 @@ from tornbench.core import hooks
 from tornbench.core.channel import Channel
 from tornbench.core.errors import UsageError, describe, unknown
 from tornbench.core.metric import Metric
+from tornbench.core.parameters import fields
 from tornbench.core.plugin_files import PluginFile
 from tornbench.core.scheme import Scheme
-from tornbench.core.specs import build, spec_name
+from tornbench.core.specs import build, spec_name, swept
 from tornbench.core.stdout import diverted
 
 log = logging.getLogger("tornbench")
@@ -73,6 +74,11 @@ class Registry:
             raise UsageError(f"expected a {kind} or its spec, not {spec!r}")
         return build(self.find(kind, spec_name(spec)), spec, folder)
 
+    def sweep(self, kind: str, spec: Any, folder: Path | None = None) -> list[Any]:
+        """Like `get`, for a spec that may hold lists and ranges."""
+        specs = swept(self.find(kind, spec_name(spec)), spec) if isinstance(spec, str) else [spec]
+        return [self.get(kind, one, folder) for one in specs]
+
     def find(self, kind: str, name: str) -> Any:
         """Return the class that has this name."""
         if clash := self._clash(kind, name):
@@ -90,7 +96,12 @@ class Registry:
         found = []
         for entry in self.of_kind(kind):
             wanted = everything or entry.explicit or entry.cls.by_default
-            if wanted and not self._clash(kind, entry.cls.name):
+            incomplete = any(field.default is attrs.NOTHING for field in fields(entry.cls))
+            if (
+                wanted
+                and (entry.explicit or not incomplete)
+                and not self._clash(kind, entry.cls.name)
+            ):
                 try:
                     found.append(build(entry.cls, entry.cls.name))
                 except UsageError as error:

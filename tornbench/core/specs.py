@@ -1,6 +1,8 @@
 """Specs: the text ``name:key=value,key=value`` that names a plugin with its parameters."""
 
+import itertools
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,8 +10,9 @@ from typing import Any, TypeVar
 import attrs
 
 from tornbench.core.errors import UsageError, describe, one_line, unknown
-from tornbench.core.parameters import fields, parse_value, plain_value
+from tornbench.core.parameters import fields, parse_value, plain_value, takes_text
 from tornbench.core.stdout import diverted
+from tornbench.core.sweeps import MOST_ROWS, expand, too_large
 
 T = TypeVar("T")
 
@@ -52,7 +55,23 @@ def build(cls: type[T], spec: str, folder: Path | None = None) -> T:
         raise UsageError(f"{name}: {describe(error)}") from None
 
 
-def _settings(text: str) -> dict[str, str]:
+def swept(cls: type, spec: str) -> list[str]:
+    """Return a spec for each combination of listed values. In free text, a comma is only text."""
+    name, text = spec_name(spec), spec.partition(":")[2].strip()
+    listable = {field.alias for field in fields(cls) if not takes_text(cls, field)}
+    try:
+        choices = [
+            [f"{key}={one}" for one in (expand(value) if key in listable else [value])]
+            for key, value in _settings(text, unquote=False).items()
+        ]
+    except ValueError as error:
+        raise UsageError(f"{name}: {one_line(error)}") from None
+    if (count := math.prod(map(len, choices))) > MOST_ROWS:
+        raise too_large(count)
+    return [f"{name}:{','.join(settings)}" for settings in itertools.product(*choices)]
+
+
+def _settings(text: str, unquote: bool = True) -> dict[str, str]:
     settings: dict[str, str] = {}
     at = 0
     while at < len(text):
@@ -62,7 +81,7 @@ def _settings(text: str) -> dict[str, str]:
         key, value = match[1].replace("-", "_"), match[2]
         if key in settings:
             raise UsageError(f"{key} is given twice")
-        settings[key] = json.loads(value) if value.startswith('"') else value
+        settings[key] = json.loads(value) if unquote and value.startswith('"') else value
         at = match.end()
     return settings
 
@@ -74,7 +93,12 @@ def spec_of(plugin: Any) -> str:
 
 
 def label_of(tuned: Any, requested: Any) -> str:
-    """Return a short name for tables: labelled parameters, and those that the user set."""
+    """Return a short name for tables: labelled parameters, and those that the user set.
+
+    A parameter called `label` replaces it all.
+    """
+    if "label" in _changed(requested):
+        return str(requested.label)
     parts, chosen = [tuned.name], _changed(requested)
     for field in fields(type(tuned)):
         text = _text(tuned, field)

@@ -1,5 +1,6 @@
 """The questions that `run` and `compare` ask. Each becomes one row."""
 
+import itertools
 import logging
 import shlex
 import time
@@ -31,8 +32,9 @@ _FAR_REACH = 2**14  # the same, where the search met none
 
 
 class Question(ABC):
-    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int) -> None:
+    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int, seed: int) -> None:
         self.plan, self.scheme, self.channel, self.n = plan, scheme, channel, n
+        self.seed = seed
         self.code = digest(trial_digest(), scheme.packed.code, channel.packed.code)
         self._asked = time.time()
         self.restart(0)
@@ -50,7 +52,7 @@ class Question(ABC):
             "label": self.scheme.label,
             "channel": self.channel.spec,
             "n": self.n,
-            "seed": self.plan.seed,
+            "seed": self.seed,
             "target_fer": self.plan.target_fer,
             "fingerprint": digest(self.code, version)[:12],
             "status": INTERRUPTED,
@@ -89,13 +91,14 @@ class Question(ABC):
     def row(self, run: Run | None = None) -> Row:
         """Return what is known so far. Given the `run`, add what only its caller needs."""
         plan, columns = self.plan, dict(self._columns)
-        subject = (self.scheme.packed.key, self.channel.packed.key, self.n, plan.seed)
+        subject = (self.scheme.packed.key, self.channel.packed.key, self.n, self.seed)
         asked = (plan.target_fer or columns["k"], plan.command, columns["fingerprint"])
         origin = Origin(
             question=digest(*subject, *asked),
             styles=plan.styles,
             palette=self.scheme.palette,
             numbers=self.channel.numbers,
+            classes=(type(self.scheme.plugin), type(self.channel.plugin)),
             ceiling=self._ceiling,
             metric_keys={name: metric.packed.key for name, metric in plan.metrics.items()},
             asked=self._asked,
@@ -113,9 +116,7 @@ class Question(ABC):
         return Row(**columns, origin=origin)
 
     def _point(self, k: int) -> PackedPoint:
-        return PackedPoint(
-            self._tuned, self.channel.packed, self.n, k, self.plan.seed, self.version
-        )
+        return PackedPoint(self._tuned, self.channel.packed, self.n, k, self.seed, self.version)
 
     def _counting(self, k: int, trials: range, max_errors: int | None, measure: bool) -> Count:
         metrics: list[Packed] = [m.packed for m in self.plan.metrics.values()] if measure else []
@@ -133,13 +134,13 @@ class Question(ABC):
 
     def _crashed(self, crash: Crash) -> None:
         columns, k = self._columns, self._count.point.k if self._count else max(1, self.n // 4)
-        where = f"seed {self.plan.seed}"
+        where = f"seed {self.seed}"
         if crash.trial is not None:
             where = f"k {k}, {where}, trial {crash.trial}"
         self._shown, columns["traceback"] = None, crash.traceback or None
         columns["status"] = f"{CRASHED}: {crash.cause} ({where})"
         words = ["tornbench", "replay", *self.plan.plugin_options, "-s", columns["scheme"]]
-        words += ["-c", self.channel.spec, "--n", self.n, "--k", k, "--seed", self.plan.seed]
+        words += ["-c", self.channel.spec, "--n", self.n, "--k", k, "--seed", self.seed]
         words += ["--trial", crash.trial or 0, *self.plan.metric_options]
         words += ["--timeout", f"{self.plan.timeout:g}"] if self.plan.timeout != TIMEOUT else []
         lines = [f"{columns['label']} on {self.channel.spec}, n = {self.n}, {columns['status']}"]
@@ -150,9 +151,9 @@ class Question(ABC):
 class ErrorRate(Question):
     """How often does the scheme fail at this k?"""
 
-    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int, k: int) -> None:
+    def __init__(self, plan: Plan, scheme: Part, channel: Part, n: int, seed: int, k: int) -> None:
         self._k = k
-        super().__init__(plan, scheme, channel, n)
+        super().__init__(plan, scheme, channel, n, seed)
 
     def restart(self, version: int) -> None:
         super().restart(version)
@@ -203,10 +204,10 @@ class BestRate(Question):
 
 def questions(plan: Plan) -> list[Question]:
     found: list[Question] = []
-    for n in plan.lengths:
-        for channel in plan.channels:
-            for scheme in plan.schemes:
-                if plan.command == "compare":
-                    found.append(BestRate(plan, scheme, channel, n))
-                found += [ErrorRate(plan, scheme, channel, n, k) for k in plan.sizes(n)]
+    for n, channel, seed, scheme in itertools.product(
+        plan.lengths, plan.channels, plan.seed, plan.schemes
+    ):
+        if plan.command == "compare":
+            found.append(BestRate(plan, scheme, channel, n, seed))
+        found += [ErrorRate(plan, scheme, channel, n, seed, k) for k in plan.sizes(n)]
     return found

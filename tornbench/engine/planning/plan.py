@@ -11,13 +11,14 @@ from typing import Any
 import attrs
 
 from tornbench.core.errors import UsageError, describe, one_line
-from tornbench.core.parameters import fields
+from tornbench.core.parameters import fields, plain_value
 from tornbench.core.registry import Registry
 from tornbench.core.specs import label_of, spec_of
 from tornbench.core.stdout import diverted
+from tornbench.core.sweeps import MOST_ROWS, too_large
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.sample_sizes import fewest_trials
-from tornbench.engine.planning.settings import MOST_ROWS, read_settings, too_large
+from tornbench.engine.planning.settings import read_settings
 from tornbench.engine.planning.study import read_study
 from tornbench.engine.store.rows import COLUMNS, Style
 
@@ -29,7 +30,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "theory": {"target_fer": 0.01},
     "run": {"trials": 1000},
 }
-_UNUSED = {"compare": ("rate", "max_errors"), "run": ("target_fer",)}
+_UNUSED = {"compare": ("rate", "k", "max_errors"), "run": ("target_fer",)}
 
 
 @attrs.frozen(eq=False)
@@ -47,9 +48,9 @@ class Part:
 
     @property
     def numbers(self) -> dict[str, float]:
-        values = {
-            field.alias: getattr(self.plugin, field.name) for field in fields(type(self.plugin))
-        }
+        kind = type(self.plugin)
+        known = [field for field in fields(kind) if field.metadata.get("identity", True)]
+        values = {f.alias: plain_value(kind, f, getattr(self.plugin, f.name)) for f in known}
         return {k: v for k, v in values.items() if type(v) in (int, float) and abs(v) < 1e300}
 
     @property
@@ -66,14 +67,22 @@ class Plan:
     lengths: Sequence[int]
     plugins: Sequence[str] = ()
     rate: Sequence[float] = ()
-    seed: int = 0
+    k: Sequence[int] = ()
+    seed: Sequence[int] = (0,)
     target_fer: float | None = None
     trials: int | None = None
     max_errors: int | None = None
     timeout: float = TIMEOUT
 
     def sizes(self, n: int) -> list[int]:
-        return list(dict.fromkeys(message_size(rate, n) for rate in self.rate))
+        if over := [k for k in self.k if k > n]:
+            raise UsageError(f"k must be from 1 to n = {n}, not {over[0]}")
+        return list(dict.fromkeys([*(message_size(rate, n) for rate in self.rate), *self.k]))
+
+    @property
+    def rows(self) -> int:
+        points = sum(len(self.sizes(n)) or 1 for n in self.lengths)
+        return points * len(self.schemes) * len(self.channels) * len(self.seed)
 
     @property
     def styles(self) -> dict[str, Style]:
@@ -99,8 +108,11 @@ class Plan:
         for flag, parts in (("-s", self.schemes), ("-c", self.channels)):
             words += [word for part in parts for word in (flag, part.spec)]
         words += [*self.metric_options, "--n", ",".join(map(str, self.lengths))]
-        words += ["--rate", ",".join(map(str, self.rate))] if self.rate else []
-        for name in ("target_fer", "trials", "max_errors", "seed"):
+        for name in ("rate", "k", "seed"):
+            words += (
+                [f"--{name}", ",".join(map(str, some))] if (some := getattr(self, name)) else []
+            )
+        for name in ("target_fer", "trials", "max_errors"):
             if (value := getattr(self, name)) is not None:
                 words += ["--" + name.replace("_", "-"), str(value)]
         return shlex.join(words)
@@ -117,7 +129,8 @@ def make_plan(
 ) -> Plan:
     """Check `given` over the study over the defaults."""
     flags, stored = read_settings(given), read_study(Path(study)) if study is not None else {}
-    overridden = {*flags, *(("alpha", "channels") if flags.keys() & {"alpha", "channels"} else ())}
+    pairs = ({"alpha", "channels"}, {"rate", "k"})
+    overridden = set(flags).union(*(pair for pair in pairs if pair & flags.keys()))
     stored = {key: value for key, value in stored.items() if key not in overridden}
     for key in stored.keys() & _UNUSED.get(command, ()):
         log.warning("%s: %s does not use %s", study, command, key)
@@ -129,7 +142,11 @@ def make_plan(
     def build(kind: str, specs: Sequence[Any]) -> list[Any]:
         source = Path(study) if f"{kind}s" in stored else None
         with _blaming(source, f"{kind}s"):
-            return [registry.get(kind, spec, source and source.parent) for spec in specs]
+            return [
+                one
+                for spec in specs
+                for one in registry.sweep(kind, spec, source and source.parent)
+            ]
 
     schemes = build("scheme", settings.pop("schemes", ()))
     if all_schemes or not schemes:
@@ -139,12 +156,14 @@ def make_plan(
     alphas = settings.pop("alpha", [] if channels else [0.1, 0.5])
     channels += [f"torn-paper:alpha={alpha!r}" for alpha in alphas]
     lengths = settings.pop("n", [4096])
-    rows = len(schemes) * len(channels) * len(lengths) * len(settings.get("rate", [None]))
+    channels = build("channel", channels)
+    sizes = len(settings.get("rate", ())) + len(settings.get("k", ())) or 1
+    rows = len(schemes) * len(channels) * len(lengths) * sizes * len(settings.get("seed", [0]))
     if rows > MOST_ROWS:
         raise too_large(rows)
     chosen = build("metric", settings.pop("metrics", ()))
     metrics = [m for m in registry.defaults("metric") if type(m) not in map(type, chosen)] + chosen
-    parts = (_parts(schemes), _parts(build("channel", channels)), _columns(_parts(metrics)))
+    parts = (_parts(schemes), _parts(channels), _columns(_parts(metrics)))
     plan = Plan(command, *parts, lengths, **settings)
     _validate(plan)
     return plan
@@ -188,8 +207,10 @@ def _columns(metrics: list[Part]) -> dict[str, Part]:
 def _validate(plan: Plan) -> None:
     if not plan.schemes:
         raise UsageError("there is no scheme to run")
-    if plan.command == "run" and not plan.rate:
-        raise UsageError("run needs a rate, such as --rate 0.3,0.4; compare searches for one")
+    if plan.command == "run" and not (plan.rate or plan.k):
+        raise UsageError(
+            "run needs a rate, such as --rate 0.3,0.4, or --k; compare searches for one"
+        )
     if plan.target_fer and plan.trials and plan.trials < (fewest := fewest_trials(plan.target_fer)):
         raise UsageError(
             f"{plan.trials} trials cannot confirm an error rate of {plan.target_fer:g}: "

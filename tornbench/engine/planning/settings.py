@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tornbench.core.errors import UsageError
+from tornbench.core.sweeps import MOST_ROWS, too_large
 from tornbench.engine.planning.sample_sizes import MOST_TRIALS
 from tornbench.engine.planning.values import LONGEST, listed, real, whole
-
-MOST_ROWS = 10_000
 
 
 def _grid(name: str, read: Callable[[Any], Any]) -> Callable[[Any], list[Any]]:
@@ -39,7 +38,8 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "n": _grid("n", lambda value: whole(value, "n", 2, LONGEST)),
     "alpha": _grid("alpha", lambda value: real(value, "alpha", 0, math.inf)),
     "rate": _grid("rate", lambda value: real(value, "rate", 0, 1, "(]")),
-    "seed": lambda value: whole(value, "seed", 0, 2**128),
+    "k": _grid("k", lambda value: whole(value, "k", 1, LONGEST)),
+    "seed": _grid("seed", lambda value: whole(value, "seed", 0, 2**128)),
     "target_fer": lambda value: real(value, "target_fer", 1e-7, 1, "[)"),
     "trials": lambda value: whole(value, "trials", 1, MOST_TRIALS),
     "max_errors": lambda value: whole(value, "max_errors", 1, MOST_TRIALS),
@@ -51,7 +51,3 @@ def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check the settings that are given, and leave out the rest."""
     read = {key: READERS[key](value) for key, value in given.items() if value is not None}
     return {key: value for key, value in read.items() if value != []}
-
-
-def too_large(rows: int) -> UsageError:
-    return UsageError(f"the grid has {rows} rows, over the limit of {MOST_ROWS}: split it")

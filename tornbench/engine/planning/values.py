@@ -7,20 +7,24 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from tornbench.core.errors import UsageError
+from tornbench.core.sweeps import expand
 
 LONGEST = 2**24
 
 
 def listed(value: Any, commas: bool = False) -> list[Any]:
-    """Return one value or many as a list. With `commas`, text is a comma list."""
+    """Return one value or many as a list. With `commas`, text holds lists and ranges."""
     if value is None:
         return []
+    value = value[()] if isinstance(value, np.ndarray) else value
     single = isinstance(value, str | bytes | os.PathLike | dict) or not isinstance(value, Iterable)
     values = [value] if single else list(value)
     if not commas:
         return values
-    return [x for v in values for x in (v.split(",") if isinstance(v, str) else [v])]
+    return [x for v in values for x in (expand(v) if isinstance(v, str) else [v])]
 
 
 def whole(value: Any, name: str, low: int, high: int) -> int:
@@ -32,8 +36,9 @@ def whole(value: Any, name: str, low: int, high: int) -> int:
             number = int(power[1]) ** min(int(power[2]), 99)
         else:
             number = int(text) if re.fullmatch(r"[+-]?[0-9]{1,99}", text) else _float(text)
-    if isinstance(number, float) and number.is_integer():
-        number = int(number)
+    if isinstance(number, float | np.floating) and math.isfinite(number):
+        slack = 0 if isinstance(value, str) else 64 * np.spacing(abs(number))  # as geomspace leaves
+        number = round(number) if abs(number - round(number)) <= min(slack, 0.01) else number
     if isinstance(number, bool) or not isinstance(number, numbers.Integral):
         raise UsageError(f"{name} must be a whole number, not {value!r:.60}")
     if not low <= int(number) <= high:
@@ -45,7 +50,7 @@ def whole(value: Any, name: str, low: int, high: int) -> int:
 
 def real(value: Any, name: str, low: float, high: float, ends: str = "[]") -> float:
     """Read a finite number in an interval, whose `ends` are brackets or parentheses."""
-    number = _float(value) if isinstance(value, str) else value
+    number = _float(str(value)) if isinstance(value, str | np.floating) else value
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
         raise UsageError(f"{name} must be a number, not {value!r:.60}")
     x = _float(number)

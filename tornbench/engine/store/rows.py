@@ -35,6 +35,10 @@ class Origin:
     effort: int = 0  # the trials that compare was told to confirm on
     outcomes: bytes = b""
     run: Run | None = None
+    classes: tuple[type, ...] = ()  # of the scheme and the channel, in the process that ran them
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Origin, attrs.astuple(self, recurse=False)[:-1]  # a script's classes cannot travel
 
 
 @attrs.frozen(kw_only=True)
