@@ -4,6 +4,7 @@ from tornbench import Scheme, hookimpl
 from tornbench_schemes.adversarial.break_resilient import BreakResilient
 from tornbench_schemes.adversarial.indexed_blocks import IndexedBlocks
 from tornbench_schemes.dna.assembled_pilot import AssembledPilot
+from tornbench_schemes.external.external import External
 from tornbench_schemes.reassembly.nested_hash import NestedHash
 from tornbench_schemes.reassembly.nested_vt import NestedVT
 from tornbench_schemes.reassembly.prefix_hash import PrefixHash
@@ -30,4 +31,5 @@ def tornbench_add_schemes() -> list[type[Scheme]]:
         TurboTiling,
         MarkerLdpc,
         AssembledPilot,
+        External,
     ]

@@ -1,0 +1,1 @@
+"""Codes that are programs in other languages."""
