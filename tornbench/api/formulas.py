@@ -47,7 +47,12 @@ def theory(
                 plugin = scheme.plugin
                 own = _columns(partial(scheme_columns, plugin, plugin, channel.plugin, length))
                 classes = type(plugin), type(channel.plugin)
-                origin = Origin(palette=scheme.palette, numbers=channel.numbers, classes=classes)
+                origin = Origin(
+                    palette=scheme.palette,
+                    numbers=channel.numbers,
+                    settings=scheme.numbers,
+                    classes=classes,
+                )
                 rows.append(attrs.evolve(row, target_fer=target, origin=origin, **shared | own))
     return Results(rows)
 

@@ -69,7 +69,7 @@ def run(
     client: Any = None,
     progress: bool | None = None,
 ) -> Results:
-    """Measure error rates at each `rate` and `k`, over `trials` trials or until `max_errors` errors.
+    """Measure error rates at each `rate` and `k`, over `trials` or until `max_errors` errors.
 
     The other arguments are those of `compare`.
 

@@ -1,6 +1,7 @@
 """`replay`."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from tornbench.api.measure import Some
 from tornbench.core.channel import Channel
@@ -17,6 +18,9 @@ from tornbench.report import files
 from tornbench.report.files import PathLike
 from tornbench.report.trace import picture, story
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 class Replay:
     """One trial, run again. Printing it says what happened."""
@@ -26,9 +30,9 @@ class Replay:
         self.trial: Trial = replayed.trial
         self.trace: Trace | None = replayed.trace
 
-    def plot(self, file: PathLike) -> None:
+    def plot(self, file: PathLike | None = None) -> "Figure":
         """Draw the codeword filling in, stage by stage."""
-        files.write(file, picture(self._replayed, files.image_format(file)))
+        return files.save(picture(self._replayed), file)
 
     def __str__(self) -> str:
         return story(self._replayed)

@@ -1,14 +1,29 @@
 """Results, and all the ways to show them."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
+from tornbench.core.errors import UsageError
+from tornbench.engine.planning.values import listed
 from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import Row
-from tornbench.report import files, page
-from tornbench.report.blocks import ranked
+from tornbench.report import files, page, terminal
 from tornbench.report.files import PathLike
-from tornbench.report.formats import render
+from tornbench.report.formats import View, records, render
 from tornbench.report.paired import Pair, pairs
+from tornbench.report.panels import Layout
+from tornbench.report.ranking import ranked
+from tornbench.report.spread import Spread, spreads
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Names = str | Iterable[str] | None
+
+
+def _view(paired: bool, pivot: bool, columns: Names) -> View:
+    names = [name.strip() for text in listed(columns) for name in str(text).split(",")]
+    return View(paired, pivot, names)
 
 
 class Results(list[Row]):
@@ -25,23 +40,79 @@ class Results(list[Row]):
         runs = {row._origin.run.command: row._origin.run for row in self if row._origin.run}
         return list(runs.values())
 
-    def table(self, format: str = "table", *, paired: bool = False) -> str:
-        """Return the rows as "table", "markdown", "latex", "csv" or "json"."""
-        return render(self, format, paired)
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Results": ...
+    def __getitem__(self, index: SupportsIndex | slice) -> "Row | Results":
+        if not isinstance(index, slice):
+            return super().__getitem__(index)
+        some = Results()
+        some.extend(super().__getitem__(index))  # in the order of the slice
+        return some
+
+    def table(
+        self,
+        format: str = "table",
+        *,
+        paired: bool = False,
+        pivot: bool = False,
+        columns: Names = None,
+        width: int | None = None,
+    ) -> str:
+        """Return the rows as "table", "markdown", "latex", "csv" or "json".
+
+        `pivot` gives each scheme a column. A "table" fits `width`, or else the terminal.
+        """
+        return render(self, format, _view(paired, pivot, columns), width or terminal.width())
+
+    def to_pandas(self, *, pivot: bool = False, columns: Names = None) -> Any:
+        """Return a DataFrame with the columns of the CSV."""
+        try:
+            import pandas
+        except ImportError:
+            raise UsageError("to_pandas needs pandas: pip install pandas") from None
+        names, found = records(self, _view(False, pivot, columns))
+        return pandas.DataFrame(found, columns=names)
 
     def paired(self) -> list[Pair]:
         """Test each two schemes that `run` tried at one rate, on the trials that both ran."""
         return pairs(self)
 
-    def plot(self, file: PathLike) -> None:
-        """Draw every plot that the rows support, as PNG, SVG or PDF."""
+    def spread(self) -> list[Spread]:
+        """Sum up each point that has several seeds."""
+        return spreads(self)
+
+    def plot(
+        self,
+        file: PathLike | None = None,
+        *,
+        x: str | None = None,
+        panels: Names = None,
+        size: str | tuple[float, float] | None = None,
+    ) -> "Figure":
+        """Return a matplotlib Figure, and save it as PNG, SVG or PDF if a file is named.
+
+        `x` is the number along the axis, and `panels` those that get a panel a value, such as "n"
+        or "n=1024". `size` is "column" or "page" for an IEEE paper, or inches.
+        """
         from tornbench.report.plots import plot
 
-        files.write(file, plot(self, files.image_format(file)))
+        return files.save(plot(self, Layout(x, panels, size)), file)
 
-    def html(self, file: PathLike) -> None:
+    def html(
+        self,
+        file: PathLike,
+        *,
+        pivot: bool = False,
+        columns: Names = None,
+        x: str | None = None,
+        panels: Names = None,
+    ) -> None:
         """Write one self-contained page."""
-        files.write(file, page.page(self, self._runs))
+        files.write(
+            file, page.page(self, self._runs, _view(False, pivot, columns), Layout(x, panels))
+        )
 
     def __str__(self) -> str:
         return self.table().rstrip()

@@ -9,22 +9,22 @@ import attrs
 
 from tornbench.core.parameters import fields
 from tornbench.core.registry import KINDS, Entry, Registry
-from tornbench.report import escaping, formats
+from tornbench.report import escaping, formats, terminal
 from tornbench.report.blocks import Block, Line
 
 
-def render(registry: Registry, format: str) -> str:
+def render(registry: Registry, format: str, width: int) -> str:
     records = [_record(entry) for kind in KINDS for entry in registry.of_kind(kind)]
     if format == "json":
         return json.dumps(records, indent=1) + "\n"
     if format == "table":
-        return _outline(records)
+        return _outline(records, min(width, terminal.WIDTH))
     flat = [record | {"parameters": ", ".join(record["parameters"])} for record in records]
     if format == "csv":
         return formats.as_csv(list(flat[0]) if flat else [], flat)
     headings = ["kind", "name", "parameters", "source"]
     lines = [Line([record[heading] for heading in headings]) for record in flat]
-    return formats.STYLES[format][0](Block("Plugins", headings, lines, names=4)) + "\n"
+    return formats.writers(format, width)[0](Block("Plugins", headings, lines, names=4)) + "\n"
 
 
 def _record(entry: Entry) -> dict[str, Any]:
@@ -51,9 +51,9 @@ def _default(value: Any) -> str | None:
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
 
-def _outline(records: list[dict[str, Any]]) -> str:
+def _outline(records: list[dict[str, Any]], width: int) -> str:
     def beside(left: str, text: str, column: int) -> list[str]:
-        lines = textwrap.wrap(escaping.plain(text), max(formats.WIDTH - column, 40)) or [""]
+        lines = textwrap.wrap(escaping.plain(text), width - column) or [""]
         return [f"{'' if i else left:{column}}{line}".rstrip() for i, line in enumerate(lines)]
 
     lines = []
@@ -61,11 +61,13 @@ def _outline(records: list[dict[str, Any]]) -> str:
         lines += [f"{kind.title()}s", ""]
         for record in (record for record in records if record["kind"] == kind):
             name = record["name"] + " *" * record["by_default"]
-            lines.append("  " + escaping.plain(f"{name}, from {record['source']}"))
+            lines.append(terminal.wrapped(f"{name}, from {record['source']}", width, "  "))
             lines += beside("", record["summary"], 4) if record["summary"] else []
             for key, about in record["parameters"].items():
                 default = "..." if about["default"] is None else escaping.plain(about["default"])
                 setting = f"    {key}={default} "
-                lines += beside(setting, about["help"], max(26, len(setting)))
+                if len(setting) > 26:
+                    lines.append(terminal.wrapped(setting, width, "    "))
+                lines += beside(setting * (len(setting) <= 26), about["help"], 26)
             lines.append("")
     return "\n".join([*lines, "* used without being named"]) + "\n"

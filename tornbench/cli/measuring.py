@@ -59,7 +59,8 @@ def run(**given: Any) -> int:
 @options.points
 @options.target
 @options.table
-@options.plot
+@options.view
+@options.figure
 def theory(**given: Any) -> int:
     """Show capacity and each scheme's theoretical rate.
 
@@ -67,15 +68,15 @@ def theory(**given: Any) -> int:
     """
     output = Output.take(given)
     results = curves = tornbench.theory(**given)
-    if output.plot and not given["channels"]:
+    if output.plot and not given["channels"] and output.x in (None, "alpha"):
         top = max(row.alpha or 0 for row in results) if given["alpha"] else 0
         n = max(row.n for row in results)
-        alphas = [min(top or 2, n.bit_length() - 1) * i / 80 for i in range(81)]
+        alphas = [min(top or 2, n.bit_length() - 1) * i / 8 for i in range(9)]
         given.update(alpha=alphas, n=n, bound=False)
         curves = tornbench.theory(**given)
     status = attrs.evolve(output, plot=None).show(results)
     if output.plot:
-        curves.plot(output.plot)
+        output.draw(curves)
     return status
 
 

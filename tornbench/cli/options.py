@@ -49,7 +49,8 @@ points = together(
         "--scheme",
         "schemes",
         metavar="SPEC",
-        help="NAME or NAME:key=value,... A value may be a list. Repeatable. [default: those marked * by 'list']",
+        help="NAME or NAME:key=value,... A value may be a list. Repeatable. "
+        "[default: those marked * by 'list']",
     ),
     click.option("--all", "all_schemes", is_flag=True, help="Every registered scheme."),
     many("-c", "--channel", "channels", metavar="SPEC", help="A channel. Repeatable."),
@@ -72,4 +73,16 @@ table = together(
     ),
     one("-o", "--output", metavar="FILE", help="Write the table here, not to standard output."),
 )
-report = together(table, plot, one("--html", metavar="FILE", help="Write a self-contained page."))
+view = together(
+    click.option("--pivot", is_flag=True, help="Give each scheme a column."),
+    one("--columns", metavar="LIST", help="The columns to show, by their names in JSON."),
+)
+figure = together(
+    plot,
+    one("--x", metavar="NAME", help="The plot's axis. [default: what takes most values]"),
+    many("--panels", metavar="NAME[=LIST]", help="Numbers that get a panel a value, or none."),
+    one("--size", metavar="SIZE", help="column or page, for an IEEE paper; or inches, as 6x4."),
+)
+report = together(
+    table, view, figure, one("--html", metavar="FILE", help="Write a self-contained page.")
+)

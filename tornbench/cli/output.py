@@ -12,7 +12,8 @@ from tornbench.api.results import Results
 from tornbench.core.errors import UsageError
 from tornbench.engine.faults import RunError
 from tornbench.engine.planning.values import listed
-from tornbench.report import files
+from tornbench.report import files, terminal
+from tornbench.report.panels import Layout
 
 _SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json"}
 
@@ -24,6 +25,11 @@ class Output:
     plot: str | None = None
     html: str | None = None
     paired: bool = False
+    pivot: bool = False
+    columns: str | None = None
+    x: str | None = None
+    panels: list[str] | None = None
+    size: str | None = None
 
     @classmethod
     def take(cls, options: dict[str, Any]) -> "Output":
@@ -39,14 +45,27 @@ class Output:
             taken.add(os.path.realpath(files.check_writable(target)))
         if self.plot is not None:
             files.image_format(self.plot)
+        Layout(self.x, self.panels, self.size)
         return self
 
     @property
     def chosen_format(self) -> str:
         return self.format or _SUFFIXES.get(Path(self.output or "").suffix.lower(), "table")
 
+    @property
+    def width(self) -> int:
+        return terminal.WIDTH if self.output not in (None, "-") else terminal.width()
+
     def text(self, results: Results) -> str:
-        return results.table(self.chosen_format, paired=self.paired)
+        view: dict[str, Any] = {"paired": self.paired, "pivot": self.pivot, "width": self.width}
+        try:
+            return results.table(self.chosen_format, columns=self.columns, **view)
+        except UsageError:  # a misspelt column must not cost a long run its results
+            click.echo(results.table(**view), nl=False, err=True)
+            raise
+
+    def draw(self, results: Results) -> None:
+        results.plot(self.plot, x=self.x, panels=self.panels, size=self.size)
 
     def write(self, text: str) -> None:
         if not self.output or self.output == "-":
@@ -62,8 +81,9 @@ class Output:
         crashed = any(row.crashed for row in results)
         with contextlib.ExitStack() as outputs:  # last to first, each even if another fails
             if self.plot and not (crashed and all(row.crashed for row in results)):
-                outputs.callback(results.plot, self.plot)
+                outputs.callback(self.draw, results)
             if self.html:
-                outputs.callback(results.html, self.html)
+                view: dict[str, Any] = {"pivot": self.pivot, "columns": self.columns}
+                outputs.callback(results.html, self.html, x=self.x, panels=self.panels, **view)
             self.write(self.text(results))
         return int(crashed)

@@ -21,7 +21,7 @@ def list_plugins(**given: Any) -> None:
     output = Output.take(given)
     registry = Registry(given["plugins"] or ())
     registry.warn()
-    output.write(catalogue.render(registry, output.chosen_format))
+    output.write(catalogue.render(registry, output.chosen_format, output.width))
 
 
 @click.command("new-plugin")

@@ -15,19 +15,18 @@ from tornbench.core.specs import spec_name
 from tornbench.engine.store.rows import Row
 from tornbench.report import escaping
 
-# Okabe and Ito's colours, then Tol's muted ones: both sets are safe for colour-blind readers.
+# Okabe and Ito's colours, then mostly Tol's: both sets are safe for colour-blind readers.
 COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"),
     *("#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#117733"),
+    *("#CC6677", "#8C6D31", "#6699CC", "#7F7F7F"),
 )
-MARKERS = "os^DvP*Xp<>h"
+MARKERS = "os^DvP*Xp<>hd8Hx"
 _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "axes.titlesize": 9.5,
-    "font.size": 9,
     "grid.color": "0.92",
     "legend.frameon": False,
     "pdf.fonttype": 42,
@@ -38,8 +37,11 @@ _SETTINGS: Any = {
 
 
 @contextlib.contextmanager
-def canvas(width: float, height: float) -> Iterator[Figure]:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+def canvas(width: float, height: float, font: float = 9) -> Iterator[Figure]:
+    with (
+        matplotlib.rc_context(_SETTINGS | {"font.size": font, "axes.titlesize": font}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield Figure((width, height), layout="constrained")
 
@@ -47,7 +49,10 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
 def image(figure: Figure, kind: str) -> bytes:
     data = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    figure.savefig(data, format=kind, dpi=130, metadata=undated)
+    dpi = 130 if figure.get_figwidth() > 5 else 300
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(data, format=kind, dpi=dpi, metadata=undated)
     return data.getvalue()
 
 
@@ -62,7 +67,7 @@ def palette(rows: Sequence[Row]) -> dict[str, int]:
     for name in sorted(declared, key=lambda name: (declared[name] is None, name)):
         first = declared[name]
         if first is None:
-            first = 8 + zlib.crc32(name.encode(errors="replace")) % 4
+            first = 12 + zlib.crc32(name.encode(errors="replace")) % 4
         order = [(first + i) % len(COLOURS) for i in range(len(COLOURS))]
         places[name] = min(order, key=list(places.values()).count)
     return places

@@ -19,6 +19,8 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "`": r"\texttt{\char18}",
     "α": r"$\alpha$",
     "β": r"$\beta$",
+    "ξ": r"$\xi$",
+    "±": r"$\pm$",
     "ß": r"\ss{}",
 }
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]")
@@ -33,8 +35,9 @@ def markdown(text: str) -> str:
     return html.escape(re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", plain(text)), quote=False)
 
 
-def latex(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", "".join(map(_latex_char, plain(text))))
+def latex(line: str) -> str:
+    """Escape text that `plain` has put on one line."""
+    return re.sub(r"-(?=-)", "-{}", "".join(map(_latex_char, line)))
 
 
 def _latex_char(char: str) -> str:

@@ -5,9 +5,13 @@ import shutil
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tornbench.core.errors import UsageError
 from tornbench.engine.faults import RunError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 IMAGES = ("png", "svg", "pdf")
@@ -61,3 +65,11 @@ def write(target: PathLike, content: str | bytes | Iterable[bytes]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
+
+
+def save(figure: "Figure", target: PathLike | None) -> "Figure":
+    from tornbench.report import canvas
+
+    if target is not None:
+        write(target, canvas.image(figure, image_format(target)))
+    return figure

@@ -4,11 +4,13 @@ import base64
 from collections.abc import Sequence
 from importlib import resources
 
+import attrs
+
 from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import Row
 from tornbench.report import escaping, paired
-from tornbench.report.blocks import blocks, legend
-from tornbench.report.panels import panels
+from tornbench.report.formats import View, sections
+from tornbench.report.panels import Layout, panels
 
 
 def _render(template: str, **context: object) -> str:
@@ -24,14 +26,13 @@ def _render(template: str, **context: object) -> str:
 
 
 def tables(rows: Sequence[Row]) -> str:
-    return _render("tables.html", blocks=blocks(rows), legend=legend(rows))
+    return _render("tables.html", sections=sections(rows, View()))
 
 
-def page(rows: Sequence[Row], runs: Sequence[Run]) -> str:
-    from tornbench.report.plots import plot
+def page(rows: Sequence[Row], runs: Sequence[Run], view: View, layout: Layout) -> str:
+    from tornbench.report import canvas, plots
 
     # As an image, the SVG can run no script.
-    figure = base64.b64encode(plot(rows, "svg")).decode() if panels(rows) else ""
-    tests = {"tests": paired.pair_blocks(rows), "test_legend": paired.LEGEND}
-    ranking = {"ranking": blocks(rows), "ranking_legend": legend(rows)}
-    return _render("page.html", figure=figure, runs=runs, **tests, **ranking)
+    drawn = canvas.image(plots.plot(rows, layout), "svg") if panels(rows, layout) else b""
+    shown = sections(rows, attrs.evolve(view, paired=bool(paired.pairs(rows))))
+    return _render("page.html", figure=base64.b64encode(drawn).decode(), runs=runs, sections=shown)

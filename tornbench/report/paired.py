@@ -8,7 +8,9 @@ import numpy as np
 
 from tornbench.core.statistics import sign_test
 from tornbench.engine.store.rows import Row
-from tornbench.report.blocks import Block, Line, grouped, labels, place, setting
+from tornbench.report.blocks import Block, Line, place
+from tornbench.report.naming import labels
+from tornbench.report.ranking import grouped, setting
 
 LEGEND = (
     "Paired test: of the trials that both schemes ran, the counts are those that only one "
@@ -36,17 +38,19 @@ def pairs(rows: Sequence[Row]) -> list[Pair]:
     return [pair for group in _groups(rows) for _, _, pair in _pairs(group)]
 
 
-def pair_blocks(rows: Sequence[Row]) -> list[Block]:
+def pair_blocks(rows: Sequence[Row], prose: bool = False) -> list[Block]:
     headings = ["first", "second", "rate", "trials", "first\nonly", "second\nonly", "p"]
     seeds, found = len({row.seed for row in rows}) > 1, []
     for group in _groups(rows):
         lines = []
-        for first, second, pair in _pairs(group):
+        for first, second, pair in _pairs(group, rows if prose else ()):
             counts = (pair.trials, pair.only_first_failed, pair.only_second_failed)
             p = f"{pair.p_value:.2g}" if pair.p_value >= 1e-99 else "< 1e-99"
             lines.append(Line([first, second, f"{pair.k / pair.n:.3f}", *map(str, counts), p]))
         if lines:
-            found.append(Block(f"Paired test, {place(group[0], seeds)}", headings, lines, names=2))
+            found.append(
+                Block(f"Paired test, {place(group[0], seeds, prose)}", headings, lines, names=2)
+            )
     return found
 
 
@@ -54,9 +58,11 @@ def _groups(rows: Sequence[Row]) -> list[list[Row]]:
     return list(grouped((row for row in rows if row._origin.outcomes), setting).values())
 
 
-def _pairs(rows: Sequence[Row]) -> list[tuple[str, str, Pair]]:
+def _pairs(rows: Sequence[Row], everyone: Sequence[Row] = ()) -> list[tuple[str, str, Pair]]:
     found = []
-    for rivals in grouped(zip(labels(rows), rows, strict=True), lambda item: item[1].k).values():
+    for rivals in grouped(
+        zip(labels(rows, everyone), rows, strict=True), lambda item: item[1].k
+    ).values():
         for two in itertools.combinations(rivals, 2):
             trials = min(len(row._origin.outcomes) for _, row in two)
             a, b = (np.frombuffer(row._origin.outcomes, np.uint8, trials) > 0 for _, row in two)

@@ -98,6 +98,7 @@ class Question(ABC):
             styles=plan.styles,
             palette=self.scheme.palette,
             numbers=self.channel.numbers,
+            settings=self.scheme.numbers,
             classes=(type(self.scheme.plugin), type(self.channel.plugin)),
             ceiling=self._ceiling,
             metric_keys={name: metric.packed.key for name, metric in plan.metrics.items()},

@@ -1,6 +1,7 @@
 """A checked description of a run: its plugins, grid and stopping rules."""
 
 import contextlib
+import functools
 import logging
 import math
 import shlex
@@ -33,7 +34,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 _UNUSED = {"compare": ("rate", "k", "max_errors"), "run": ("target_fer",)}
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Part:
     """A scheme, channel or metric of a plan."""
 
@@ -46,7 +47,7 @@ class Part:
     def of(cls, plugin: Any) -> "Part":
         return cls(plugin, spec_of(plugin), label_of(plugin, plugin), Packed.of(plugin))
 
-    @property
+    @functools.cached_property
     def numbers(self) -> dict[str, float]:
         kind = type(self.plugin)
         known = [field for field in fields(kind) if field.metadata.get("identity", True)]

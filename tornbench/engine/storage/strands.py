@@ -36,7 +36,7 @@ def fasta(fragments: Fragments, name: str) -> Iterator[bytes]:
 def read_reads(
     paths: Iterable[str | os.PathLike[str]], adapter: str, report: Callable[[int], None]
 ) -> tuple[Fragments, int]:
-    """Return the reads and their number. Each ends at the adapter, and is split at unknown bases."""
+    """Return the reads and their number. Each ends at the adapter, and splits at unknown bases."""
     bits, lengths, count = bytearray(), [np.zeros(0, np.int64)], 0
     pattern = _bases(adapter)
     for path in paths:

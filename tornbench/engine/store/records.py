@@ -12,7 +12,13 @@ from tornbench.engine.store.provenance import Run
 from tornbench.engine.store.rows import COLUMNS, Origin, Row, Style
 from tornbench.engine.trials.batch import Batch
 
-_SINCE_0_2 = ("ceiling", "metric_keys", "asked", "effort")  # a record of 0.1.0 lacks these
+_SINCE_0_2 = (
+    "settings",
+    "ceiling",
+    "metric_keys",
+    "asked",
+    "effort",
+)  # a record of 0.1.0 lacks these
 
 
 def sealed(*values: Any) -> tuple[Any, ...]:
@@ -65,7 +71,16 @@ def read_row(question: str, record: str) -> Row:
     keys = {name: str(key) for name, key in columns.get("metric_keys", {}).items()}
     asked, effort = float(columns.get("asked", 0)), int(columns.get("effort", 0))
     origin = Origin(
-        question, str(columns["point"]), styles, palette, numbers, ceiling, keys, asked, effort
+        question,
+        str(columns["point"]),
+        styles,
+        palette,
+        numbers,
+        ceiling,
+        keys,
+        asked,
+        effort,
+        settings={key: float(value) for key, value in columns.get("settings", {}).items()},
     )
     row: Row = _typed(Row, {name: columns[name] for name in COLUMNS if name in columns})
     return attrs.evolve(row, metrics=estimates, origin=origin)

@@ -1,5 +1,6 @@
 """One line of results."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,6 +30,7 @@ class Origin:
     styles: Mapping[str, Style] = attrs.Factory(dict)
     palette: int | None = None
     numbers: Mapping[str, float] = attrs.Factory(dict)  # the channel's, defaults included
+    settings: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)  # and the scheme's
     ceiling: float | None = None  # the lowest rate that is shown to miss, or is not served
     metric_keys: Mapping[str, str] = attrs.Factory(dict)  # each metric's code and parameters
     asked: float = 0.0  # when a run last asked for this row, in seconds since 1970
@@ -38,7 +40,8 @@ class Origin:
     classes: tuple[type, ...] = ()  # of the scheme and the channel, in the process that ran them
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Origin, attrs.astuple(self, recurse=False)[:-1]  # a script's classes cannot travel
+        kept = attrs.asdict(self, recurse=False) | {"classes": ()}  # a script's cannot travel
+        return functools.partial(Origin, **kept), ()
 
 
 @attrs.frozen(kw_only=True)
