@@ -74,7 +74,10 @@ def main(file: Path, schemes: list[str]) -> None:
     lines = file.read_text().splitlines() if file.exists() else []
     done = [json.loads(line)["point"] for line in lines]
     grid = [[s, n, alpha, target] for n, target, alpha in POINTS for s in schemes]
-    with ProcessPoolExecutor(int(os.environ.get("JOBS", 2))) as pool, file.open("a") as out:
+    with (
+        ProcessPoolExecutor(int(os.environ.get("JOBS", os.cpu_count() or 1))) as pool,
+        file.open("a") as out,
+    ):
         for result in [pool.submit(shortfall, *point) for point in grid if point not in done]:
             print(json.dumps(result.result()), file=out, flush=True)
 

@@ -25,7 +25,7 @@ def ordered_statistics(
     """
     given = as_beliefs(beliefs, checks.n)
     word, sureness = (given < 0).view(np.uint8), abs(given).astype(np.float64)
-    unmet = checks.syndrome(word) ^ (0 if syndrome is None else syndrome)
+    unmet = checks.syndrome(word) ^ (np.uint8(0) if syndrome is None else syndrome)
     order = np.argsort(sureness, kind="stable")
     unknowns, trusted = np.split(order, [min(unmet.size, _MOST_UNKNOWNS) + _TRIED])
     if np.exp(-sureness[trusted]).sum() > _HOPELESS:

@@ -70,7 +70,7 @@ def _connect(degrees: Ints, count: int, first: Ints, rows: Ints, columns: Ints, 
                 cost = load[c] + 0.9 * luck + shared[c] * (marked[c] == i)
                 cost += 1e4 * (load[c] >= members.shape[1] - 4)
                 if cost < cheapest:
-                    best, cheapest = c, cost
+                    best, cheapest = c, cost  # type: ignore[assignment]
             held = min(load[best], members.shape[1] - 1)
             near = members[best, max(0, held - _LOOKED_AT) : held].astype(np.int64)
             members[best, held], chosen[edge] = i, best

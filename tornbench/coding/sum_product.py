@@ -143,7 +143,7 @@ def _pass(
         else:
             product = 1.0
             for back in range(degree):
-                j = degree - np.uint64(1) - back
+                j = degree - np.uint64(1) - back  # type: ignore[assignment]
                 others = earlier[j] * product
                 message = np.float32((1.0 + others) / (1.0 - others))
                 odds[checks.columns[first + j]] *= np.float64(message) / messages[first + j]

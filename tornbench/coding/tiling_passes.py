@@ -7,12 +7,15 @@ Gaps stand for fragments that are lost, or whose placements are too many to list
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tornbench.coding.lanes import WIDTH, add, load, spread, store, times
 from tornbench.coding.logarithms import LN2, Beliefs, Reals, exp2, log2
 from tornbench.coding.tiling_search import Pieces, Placements, Singles
 from tornbench.core.fragments import Ints
 from tornbench.core.jit import kernel, leaf
+
+Counts = NDArray[np.uint32]
 
 # No placement has odds over 1 / doubt, or the iteration locks onto wrong ones. Long fragments,
 # which are seldom misplaced, get less doubt.
@@ -37,7 +40,7 @@ class Boundaries(NamedTuple):
 def context(boundaries: Boundaries, start: int, end: int) -> float:
     s, e = np.uint64(start), np.uint64(end)
     down = _DOWN[min(boundaries.steps[s] - boundaries.steps[e], 3)]
-    return min(max(boundaries.before[s] * down * boundaries.after[e], 1e-60), 1e60)  # type: ignore[no-any-return]
+    return min(max(boundaries.before[s] * down * boundaries.after[e], 1e-60), 1e60)
 
 
 @leaf
@@ -57,7 +60,7 @@ def weigh(lengths: Ints, listed: Placements, n: int, weights: Reals) -> float:
         hidden, hidden_bits = hidden + share, hidden_bits + share * lengths[f]
         shown += 1 - share
     ending = min(hidden * shown / (hidden + shown) / (hidden_bits + 1e-9), 0.5)
-    return max(hidden / shown * ending / (1 - ending), _LIGHTEST_GAP)  # type: ignore[no-any-return]
+    return max(hidden / shown * ending / (1 - ending), _LIGHTEST_GAP)
 
 
 @kernel
@@ -94,7 +97,7 @@ def propagate(
 
 
 @leaf
-def _backward(first: Ints, ends: Ints, weights: Reals, entry: float, at: Boundaries) -> None:
+def _backward(first: Counts, ends: Counts, weights: Reals, entry: float, at: Boundaries) -> None:
     n, step = at.gaps.size, 0
     at.after[n], at.steps[n], starting, crossing = 1.0, 0, 1.0, 0.0
     for back in range(n):
@@ -110,7 +113,7 @@ def _backward(first: Ints, ends: Ints, weights: Reals, entry: float, at: Boundar
 
 
 @leaf
-def _forward(first: Ints, ends: Ints, weights: Reals, entry: float, at: Boundaries) -> None:
+def _forward(first: Counts, ends: Counts, weights: Reals, entry: float, at: Boundaries) -> None:
     """Replace the weights by probabilities."""
     n, crossing, step = at.gaps.size, 0.0, at.steps[0]
     at.before[:] = 0.0

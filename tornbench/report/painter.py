@@ -92,7 +92,7 @@ class Painter:
     def _measured(self, axes: Axes, rows: Sequence[Row], axis: str, style: Style) -> None:
         points = grouped(rows, lambda row: coordinate(row, axis))
         if None in points:  # a scheme that lacks the parameter
-            axes.axhline(_middle(points[None])[0], **style | {"marker": ""})
+            axes.axhline(_middle(points[None])[0], **_unmarked(style))
             return
         places = sorted(x for x in points if x is not None)
         axes.plot(places, [_middle(points[x])[0] or math.nan for x in places], **style)
@@ -174,7 +174,7 @@ class Painter:
             style = self._keyed(name, self._style(name, rows[0]), name)
             points, colour = grouped(rows, lambda row: coordinate(row, panel.axis)), style["color"]
             if None in points:
-                axes.axhline(_error_rate(points[None]).value or math.nan, **style | {"marker": ""})
+                axes.axhline(_error_rate(points[None]).value or math.nan, **_unmarked(style))
                 continue
             found = sorted((x or 0, _error_rate(seeds)) for x, seeds in points.items())
             axes.plot([x for x, _ in found], [fer.value or math.nan for _, fer in found], **style)
@@ -198,6 +198,10 @@ class Painter:
         axes.set_ylim(min(0.08, axes.get_ylim()[0]), 1.3)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _unmarked(style: Style) -> Style:
+    return style | {"marker": ""}
 
 
 def _middle(seeds: Sequence[Row]) -> tuple[float, float, float]:

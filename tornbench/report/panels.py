@@ -18,7 +18,7 @@ SIZES = {"column": 3.5, "page": 7.16}  # inches, in an IEEE paper
 
 def _size(given: Any) -> tuple[float, float | None] | None:
     if given is None or (isinstance(given, str) and given in SIZES):
-        return given and (SIZES[given], None)
+        return (SIZES[given], None) if given else None
     sides = given.split("x") if isinstance(given, str) else listed(given)
     if len(sides) != 2:
         raise UsageError(f"size must be column, page, or inches such as 6x4, not {given!r:.60}")

@@ -70,7 +70,9 @@ def picture(replayed: ReplayedTrial) -> "Figure":
         return colours[0] + abs(right) * (np.where(right > 0, colours[1], colours[2]) - colours[0])
 
     edges, stages = np.linspace(0, n, min(n, _MOST_PIXELS) + 1).astype(int), np.arange(1, count + 1)
-    pixels = [np.add.reduceat(shades(at), edges[:-1]) / np.diff(edges)[:, None] for at in stages]
+    pixels = [
+        np.add.reduceat(shades(at), edges[:-1]) / np.diff(edges)[:, None] for at in stages.tolist()
+    ]
     with canvas.canvas(11, min(2.2 + 0.3 * count, 12)) as figure:
         bands, bits = figure.subplots(1, 2, sharey=True, width_ratios=[5, 1])
         extent = (0, n, count + 0.5, 0.5)

@@ -100,7 +100,7 @@ def _age(
             size, at, deletion = 0, 0, rng.geometric(_DELETION) - 1
             while at < original.size:
                 if at == deletion:
-                    at += 1 + np.searchsorted(_DELETION_LENGTHS[:-1], rng.random())
+                    at += 1 + np.searchsorted(_DELETION_LENGTHS[:-1], rng.random())  # type: ignore[assignment]
                     deletion = at + rng.geometric(_DELETION) - 1
                 else:
                     molecule[size], size, at = original[at], size + 1, at + 1

@@ -99,7 +99,7 @@ def _fastqc(lines: Lines, options: Options) -> Lengths:
     module = itertools.dropwhile(lambda entry: not entry[1].startswith(">>Sequence Length"), lines)
     if next(module, None) is None:
         raise UsageError("has no module 'Sequence Length Distribution'")
-    rows = []
+    rows: list[tuple[int, str]] = []
     for entry in module:
         if entry[1].startswith(">>"):
             return count_table(iter(rows), options)

@@ -130,7 +130,7 @@ class _Code(Code):
         if successors or (given := restore(blocks, self.shape.m)) is None:
             return None
         bits = np.array(given[self.shape.groups :])[:, None] & self.weights != 0
-        return bits.ravel()[: self.k].view(np.uint8)
+        return np.asarray(bits.ravel()[: self.k], np.uint8)
 
     def _successors(self, fragments: Fragments) -> dict[int, int]:
         """A link that is not seen is an error, and a parity that is not seen an erasure."""

@@ -28,7 +28,7 @@ def irreducible(degree: int) -> int:
         )
         return all(coprime(modulus, x ^ 2) for x in itertools.islice(powers, 1, None))
 
-    return next(filter(passes, itertools.count(2**degree + 1, 2)))
+    return next(filter(passes, itertools.count((1 << degree) + 1, 2)))
 
 
 @kernel

@@ -41,8 +41,8 @@ class IndexedBlocks(Aimed):
     def tuned(self, n: int, channel: Channel) -> "IndexedBlocks":
         refuse_dna(channel)
         safe = channel.guaranteed_length(n)
-        lengths = sorted({round(6 * 1.06**i) for i in range(260)})
-        blocks = ladder(self.block, [min(safe, n)] if safe else lengths, n)
+        lengths = sorted({round(6 * 1.06**i) for i in range(260)} | {n, n + n // 8})
+        blocks = ladder(self.block, [min(safe, n)] if safe else lengths, n + n // 8)
         markers = ladder(self.marker, range(2, 17), n)
         layouts = [Layout(n, block, marker) for block in blocks for marker in markers]
         layouts = [layout for layout in layouts if layout.room > 0]

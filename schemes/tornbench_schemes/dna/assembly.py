@@ -49,7 +49,7 @@ def _contigs(table: Ints, k: int, room: int) -> Contigs:
             first, forward, backward = edges[count], table[seed] & KEY, 0
             for i in range(k):
                 bases[first + i] = forward >> 2 * (k - 1 - i) & 3
-                backward |= 3 - np.int64(bases[first + i]) << 2 * i
+                backward |= 3 - np.int64(bases[first + i]) << 2 * i  # type: ignore[assignment]
                 for bit in range(2):
                     sureness[first + i, bit] = _sureness(table[seed] >> COUNT, 0, bit)
             table[seed] |= USED

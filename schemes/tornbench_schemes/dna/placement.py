@@ -52,7 +52,7 @@ def _index(sheet: Sheet) -> Ints:
     """Return the window that starts at each pilot near an unknown base, and then its number."""
     index, count, window = np.empty(sheet.pilots.size, np.int64), 0, 0
     for p in range(sheet.pilots.size - 1, -1, -1):
-        window = window >> 1 | np.int64(sheet.pilots[p]) << _WINDOW - 1
+        window = window >> 1 | np.int64(sheet.pilots[p]) << _WINDOW - 1  # type: ignore[assignment]
         ahead = min(p * sheet.spacing + _SHORTEST * 3 // 4, len(sheet.beliefs) - 1)
         if sheet.beliefs[ahead, 0] == 0 and sheet.beliefs[ahead, 1] == 0:
             index[count], count = window << 32 | p, count + 1

@@ -18,6 +18,7 @@ class GuessingCode(RevelationCode):
     """A guess can be wrong, so the result must pass a CRC and leave room for every fragment."""
 
     check_bits = 16
+    uncounted_bits = 3  # fitted to measured rates
 
     def encode(self, message: Bits) -> Bits:
         message = as_bits(message, "the message", self.k - self.check_bits)

@@ -16,6 +16,7 @@ class RevelationCode(TrackCode):
     """The public design: the shift Z, and a generator G_j of k_j rows for each payload track."""
 
     check_bits = 0  # that a subclass adds to the message
+    uncounted_bits = 0  # that a track carries beyond what sampling predicts
 
     def __init__(self, schedule: Schedule, shift: Bits, codes: Sequence[ErasureCode]) -> None:
         super().__init__(schedule, shift, codes)

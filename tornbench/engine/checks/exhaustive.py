@@ -39,7 +39,8 @@ def _messages(case: Case) -> dict[str, Bits]:
 def _count(case: Case, seconds: float) -> tuple[int, int]:
     """Return the number of tearings, and how many there is time for. Counting stops there."""
     code, rng, channel = case.code(), np.random.default_rng(0), case.channel.open()
-    word, times = case.encode(code, case.messages()[0]), []
+    word = case.encode(code, case.messages()[0])
+    times: list[float] = []
     while len(times) < _TIMED and sum(times[1:]) < 2:
         began = time.perf_counter()
         code.decode(channel.transmit(word.copy(), rng))

@@ -228,10 +228,14 @@ class Search:
     def _narrow(self, most: int) -> Steps[None]:
         """Look for a miss that is nearer to the target."""
         missed = self._missed()
+        wide = min(2.2 * self._near, self._near + 0.05)
+        telling = (
+            12 * self._target * (1 - self._target) * self._near / (self._near - self._target) ** 2
+        )
+        errors = max(14, self._test().allowed // 3, round(telling))
         bracket = _Bracket(missed or most + 1, self._best)
-        while not bracket.closed and not (missed and self.curve.fer(missed) < 2.2 * self._near):
+        while not bracket.closed and not (missed and self.curve.fer(missed) < wide):
             asked = bracket.choose(self.curve.crossing(self._near))
-            errors = max(14, self._test().allowed // 3)
             k = yield from self._probe(asked, math.ceil(1.3 * errors / self._near), errors)
             if k is None or self.curve.over(k, self._target, _MISS):
                 bracket.hard(asked)

@@ -29,7 +29,7 @@ def listed(value: Any, commas: bool = False) -> list[Any]:
 
 def whole(value: Any, name: str, low: int, high: int) -> int:
     """Read a whole number, which may be written as 2^16 or 1e6."""
-    number = value
+    number: Any = value
     if isinstance(value, str):
         text = value.strip()
         if power := re.fullmatch(r"([0-9]{1,9})(?:\^|\*\*)([0-9]{1,9})", text):
@@ -37,8 +37,9 @@ def whole(value: Any, name: str, low: int, high: int) -> int:
         else:
             number = int(text) if re.fullmatch(r"[+-]?[0-9]{1,99}", text) else _float(text)
     if isinstance(number, float | np.floating) and math.isfinite(number):
-        slack = 0 if isinstance(value, str) else 64 * np.spacing(abs(number))  # as geomspace leaves
-        number = round(number) if abs(number - round(number)) <= min(slack, 0.01) else number
+        rough = 1e-13 if isinstance(number, float) else 1e-6  # as np.geomspace leaves it
+        slack = 0 if isinstance(value, str) else rough * abs(float(number))
+        number = round(number) if abs(float(number) - round(number)) <= min(slack, 0.01) else number
     if isinstance(number, bool) or not isinstance(number, numbers.Integral):
         raise UsageError(f"{name} must be a whole number, not {value!r:.60}")
     if not low <= int(number) <= high:

@@ -40,7 +40,7 @@ class Origin:
     classes: tuple[type, ...] = ()  # of the scheme and the channel, in the process that ran them
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = attrs.asdict(self, recurse=False) | {"classes": ()}  # a script's cannot travel
+        kept: Any = attrs.asdict(self, recurse=False) | {"classes": ()}  # a script's cannot travel
         return functools.partial(Origin, **kept), ()
 
 
