@@ -20,8 +20,10 @@ _COSTS = np.append(1 / DEGREES, 1)  # a design is its shares a_d, then its outer
 _SAFETIES = (-2, 0, 1, 1.5, 2, 2.5, 3, 4, 6, 10, 20)
 # These are fitted to measured error rates, as the beliefs are not quite erasures.
 _MARGIN, _LEAST_MARGIN = 4.6, 0.003  # by which y stays ahead: in its deviations, and at any n
-_REACH, _SPREAD = 0.85, 0.4  # unknown bits that an outer check clears; less this times √checks
-_OUTER_PRICE = 1.35  # of an outer check, against an inner one
+_SPREAD = 0.4  # the outer code clears this times √checks fewer bits than its reach
+# Unknown bits that an outer check clears, and its price in inner checks: on a clean channel, and
+# on one whose damage is at least _DAMAGED.
+_REACH, _PRICE, _DAMAGED = (0.62, 0.85), (1.5, 1.35), 0.06
 
 
 def parity_checks(
@@ -54,19 +56,20 @@ def _cheapest(n: int, curve: Transfer, safety: float, outer: float | None) -> Re
     y, caution = np.linspace(0, 1, 100, endpoint=False) ** 1.3, max(safety, 0.5)
     x = curve.information(y, safety)
     margin = _LEAST_MARGIN + _MARGIN * caution * np.sqrt((y + 0.02) * (1 - y) / n)
+    reach, price = (np.interp(curve.damage, (0, _DAMAGED), ends) for ends in (_REACH, _PRICE))
     needed = np.minimum(y + margin, 0.999)
     gives = np.where(np.isfinite(DEGREES), x[:, None] ** (np.minimum(DEGREES, 99) - 1), 0)
 
     def design(outer: float) -> Reals:
-        live = (1 - x) * (1 - y) > _REACH * outer - _SPREAD * caution * math.sqrt(outer / n)
+        live = (1 - x) * (1 - y) > reach * outer - _SPREAD * caution * math.sqrt(outer / n)
         shares = linprog(1 / DEGREES, -gives[live], -needed[live], [np.ones(DEGREES.size)], [1]).x
         return np.append(shares, outer)
 
     if outer is not None:
         return design(outer)
-    least = min(((_SPREAD * caution / _REACH) ** 2 + 10) / n, 0.7)
+    least = min(((_SPREAD * caution / reach) ** 2 + 10) / n, 0.7)
     designs = map(design, np.geomspace(least, 0.7, 20))
-    return min(designs, key=lambda found: found @ _COSTS + (_OUTER_PRICE - 1) * found[-1])
+    return min(designs, key=lambda found: found @ _COSTS + (price - 1) * found[-1])
 
 
 def _inner_checks(n: int, shares: list[float], most: int, rng: Generator) -> Checks:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from tornbench import Channel
 from tornbench.coding import TilingDetector
-from tornbench_schemes.sampling import flip_probability, random_bits, remembered, sample
+from tornbench_schemes.sampling import entropy, flip_probability, random_bits, remembered, sample
 
 Reals = NDArray[np.float64]
 
@@ -21,6 +21,7 @@ class Transfer:
 
     middle: Reals
     deviation: Reals
+    damage: float  # the share of the information that flips and loss take
 
     def information(self, known: Reals, safety: float) -> Reals:
         """Return the curve of a tear that is `safety` deviations worse than the usual one."""
@@ -32,6 +33,7 @@ class Transfer:
 @remembered
 def transfer(n: int, channel: Channel) -> Transfer:
     flip, rng, curves = flip_probability(n, channel), np.random.default_rng(0), []
+    received = 0
     for word, fragments in sample(channel, n, lambda rng: random_bits(n, rng), 2**19, 300):
         detector, signs = TilingDetector(fragments, n, flip), 1 - 2 * word.astype(np.float32)
         turn, curve = rng.random(n), []
@@ -41,8 +43,10 @@ def transfer(n: int, channel: Channel) -> Transfer:
             unknown = gained[turn >= min(share, turn.max())].astype(float)
             curve.append(1 - np.log2(1 + np.exp(-unknown)).mean())
         curves.append(curve)
+        received += fragments.bits.size
     angles = np.arcsin(np.sqrt(np.clip(curves, 0, 1)))
+    damage = 1 - (1 - entropy(flip)) * received / (n * len(curves))
     middle = np.median(angles, axis=0)
     if len(angles) < 60:  # long words, whose curves are symmetric
-        return Transfer(angles.mean(axis=0), angles.std(axis=0, ddof=1))
-    return Transfer(middle, np.sqrt(2 * (np.minimum(angles - middle, 0) ** 2).mean(axis=0)))
+        return Transfer(angles.mean(axis=0), angles.std(axis=0, ddof=1), damage)
+    return Transfer(middle, np.sqrt(2 * (np.minimum(angles - middle, 0) ** 2).mean(axis=0)), damage)
