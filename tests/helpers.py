@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import attrs
 import numpy as np
 import psutil
 from scipy.stats import binom
@@ -22,6 +23,8 @@ TRACK_SCHEMES = [
     "greedy-revelation",
 ]
 ALL_SCHEMES = [*TRACK_SCHEMES, "nested-vt", "nested-hash", "prefix-hash", "indexed-blocks"]
+ALL_SCHEMES += ["break-resilient", "turbo-tiling", "marker-ldpc"]  # all that serve torn paper
+HOSTILE = '=1+1 <script>alert(1)</script> |*a*_ \\input{x} $\\bad$ 100% & #~^ "é☃" \x1b[2J\n[x](y)'
 
 
 def bits(rng, size):
@@ -51,6 +54,13 @@ def toy_run(schemes="whole", **settings):
     """Run the toy plugins at a point where about half the words are torn."""
     point = {"channels": "torn-paper:p=0.01", "n": 64, "rate": 0.5, "trials": 200, "plugins": TOYS}
     return tornbench.run(schemes, **(point | {"jobs": 1 if "store" in settings else 0} | settings))
+
+
+def as_measured(theory):
+    """Dress rows of `theory` as rows of `compare`, with no trial run."""
+    counts = {"trials": 5000, "failures": 19, "fer": 0.0038, "fer_low": 0.0023, "fer_high": 0.0059}
+    measured = {"command": "compare", "rate": 0.5, "target_fer": 0.01, "seed": 0} | counts
+    return tornbench.Results(attrs.evolve(row, **measured) for row in theory)
 
 
 def lines(path):

@@ -18,8 +18,20 @@ def test_the_tutorial_ends_in_a_latex_table_with_the_readers_scheme(tmp_path):
     script = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     out = subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=os.environ | path)
-    assert re.search(r"^even-pilot & 0\.\d+ & 0\.439 ", (tmp_path / "table.tex").read_text(), re.M)
+    assert re.search(
+        r"^even-pilot & \\textbf\{0\.\d+\} & 0\.\d+ & 0\.439 ",
+        (tmp_path / "table.tex").read_text(),
+        re.M,
+    )
     assert b"Paired test" in out and (tmp_path / "errors.png").exists()
+
+
+def test_every_block_of_results_is_filled_and_can_be_rebuilt():
+    text = "".join(page.read_text() for page in PAGES)
+    blocks = dict(re.findall(r"<!-- results ([\w-]+) -->\n(.*?)<!-- end -->", text, re.S))
+    script = "from studies.rebuild import BLOCKS; print(*BLOCKS)"
+    known = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert sorted(blocks) == sorted(known) and all(blocks.values())
 
 
 def test_links_lead_somewhere():

@@ -1,9 +1,11 @@
+import itertools
 import math
 from collections import Counter
 
 import numpy as np
 import pytest
 
+import tornbench
 from helpers import bits, torn
 from tornbench import Unsupported
 from tornbench.coding import Profile, random_coding_bound
@@ -32,3 +34,24 @@ def test_allocation_adds_up_within_the_limits():
         assert sizes.sum() == k and sizes.min() >= 0 and sizes.max() <= 90
     with pytest.raises(Unsupported):
         profile.allocate(271, [90, 90, 90])
+
+
+@pytest.mark.parametrize(("flip", "loss"), [(0.05, 0), (0, 0.15), (0.03, 0.1)])
+def test_the_bound_under_damage_matches_a_plain_count_of_explanations(flip, loss):
+    n, target, rng, costs = 64, 0.2, np.random.default_rng(1), []
+    for _ in range(4000):
+        cuts = np.flatnonzero(rng.random(n - 1) < 0.04) + 1
+        pieces = np.split(rng.integers(0, 2, n), cuts)
+        lost = rng.random(len(pieces)) < loss
+        kept = [piece.tobytes() for piece, gone in zip(pieces, lost, strict=True) if not gone]
+        m, count = sum(map(len, kept)) // 8, len(kept)
+        ways = math.factorial(count) / math.prod(map(math.factorial, Counter(kept).values()))
+        ways *= sum(math.comb(m, w) for w in range(rng.binomial(m, flip) + 1))
+        if m < n:
+            gaps = sum(gone for gone, _ in itertools.groupby(lost))
+            ways *= sum(math.comb(count + 1, g + 1) * math.comb(n - m - 1, g) for g in range(gaps))
+            ways *= min(count + 1, n - m) if flip else 1
+        costs.append(ways / 2**m)
+    best = max(k for k in range(n) if np.minimum(1, 2.0**k * np.array(costs)).mean() <= target)
+    channel = tornbench.get_channel(f"torn-paper:p=0.04,flip={flip},loss={loss}")
+    assert abs(channel.random_coding_bound(n, target) * n - best) <= 1

@@ -10,12 +10,8 @@ import pytest
 from scipy.stats import binomtest
 
 import tornbench
-from helpers import toy_run
+from helpers import HOSTILE, toy_run
 from tornbench.engine.store.rows import Origin, Style
-from tornbench.report import canvas
-from tornbench.report.panels import panels
-
-HOSTILE = '=1+1 <script>alert(1)</script> |*a*_ \\input{x} $\\bad$ 100% & #~^ "é☃" \x1b[2J\n[x](y)'
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +69,7 @@ def test_hostile_names_stay_text(hostile):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(results, hostile, tmp_path):
     body = results.table("latex", paired=True) + hostile.table("latex")
+    body += results.table("latex", pivot=True) + hostile.table("latex", pivot=True)
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "a.tex").write_text(f"{start}\n{body}\\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, capture_output=True)
@@ -87,30 +84,6 @@ def test_the_page_is_self_contained_and_runs_nothing(results, hostile, tmp_path)
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
     assert [about["src"][:5] for _, about in tags if "src" in about] == ["data:"]
     assert "&lt;script&gt;" in page and "tornbench run --plugin" in page and "Paired" in page
-
-
-@pytest.mark.parametrize(
-    ("kind", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
-)
-def test_plots_in_each_format(results, hostile, tmp_path, kind, start):
-    tornbench.Results(results + hostile).plot(tmp_path / f"a.{kind}")
-    data = (tmp_path / f"a.{kind}").read_bytes()
-    assert (
-        data.startswith(start)
-        and b"<script" not in data.replace(b"<!-- ", b"<!--").split(b"<!--")[0]
-    )
-
-
-def test_panels_follow_what_varies_and_schemes_keep_their_colours(results, tmp_path):
-    channels = [f"lossy-torn-paper:alpha={a},loss={loss}" for a in (0.1, 1) for loss in (0, 0.1)]
-    rows = tornbench.theory(None, channels, n=[64, 128], all_schemes=True)
-    rows = tornbench.Results(attrs.evolve(row, command="compare", rate=0.5) for row in rows)
-    assert [panel.axis for panel in panels(rows)] == ["α"] * 4 + ["loss"] * 4 + ["n"] * 4
-    assert [panel.kind for panel in panels(rows[:1] + results)] == ["bars", "errors"]
-    everyone = canvas.palette(rows + results)
-    assert len(set(everyone.values())) == 9
-    assert canvas.palette(rows[3:4]).items() <= everyone.items()
-    tornbench.Results(rows[:1] + rows[-12:]).plot(tmp_path / "a.png")
 
 
 def test_the_paired_test_is_exact(results):

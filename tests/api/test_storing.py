@@ -1,0 +1,142 @@
+"""Files to strands, and reads back to files."""
+
+import bz2
+import gzip
+import hashlib
+import json
+import lzma
+import os
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+
+import tornbench
+from helpers import DATA
+
+KEPT = DATA / "encoded-v1"
+TEXT = bytes(random.Random(0).choices(range(256), k=4000))
+MATE = str.maketrans("ACGT", "TGCA")
+
+
+@pytest.fixture(scope="module")
+def reads(tmp_path_factory):
+    file = tmp_path_factory.mktemp("reads") / "reads.fasta"
+    tornbench.transmit(KEPT / "strands.fasta", file, "dna-decay", seed=1)
+    return file.read_text().split()[1::2]
+
+
+@pytest.fixture
+def decode(cli):
+    def run(*files):
+        return cli("decode -o out --recipe", KEPT / "strands.fasta.json", *files)
+
+    return run
+
+
+def test_the_kept_strands_decode_and_are_still_what_encode_writes(cli, decode):
+    """The files in this folder are never regenerated."""
+    assert decode(KEPT / "strands.fasta").status == 0
+    assert Path("out").read_bytes() == (KEPT / "file.bin").read_bytes()
+    spacing = json.loads((KEPT / "strands.fasta.json").read_text())["parameters"]["spacing"]
+    assert cli(f"encode out -o s.fa --no-trial -s assembled-pilot:spacing={spacing}").status == 0
+    assert Path("s.fa").read_text() == (KEPT / "strands.fasta").read_text()
+
+
+def test_a_word_of_several_blocks_is_fixed_for_good():
+    code = tornbench.get_scheme("assembled-pilot:spacing=5,strand=164").permanent_code(
+        400_001, 300_003
+    )
+    word = code.encode([i * i % 7 % 2 for i in range(300_003)])
+    assert hashlib.sha256(word.tobytes()).hexdigest()[:16] == "9ace7d33dfbda6ce"
+
+
+@pytest.mark.parametrize("data", [b"", b"x", bytes(3000), TEXT], ids=len)
+def test_any_file_survives_simulated_decay(cli, data):
+    Path("in").write_bytes(data)
+    assert cli("encode in -s assembled-pilot:spacing=6 -c dna-decay --rate 0.7 -o s.fa").status == 0
+    assert cli("transmit s.fa -c dna-decay -o r.fa").status == 0
+    assert cli("decode r.fa --recipe s.fa.json -o out").status == 0
+    assert Path("out").read_bytes() == data
+
+
+def fastq(sequences):
+    return "".join(f"@r{i}\n{s}\n+\n{'F' * len(s)}\n" for i, s in enumerate(sequences)).encode()
+
+
+def test_raw_pairs_in_any_order_with_unknown_bases_and_foreign_reads(decode, reads):
+    rng = random.Random(0)
+
+    def sequenced(insert):
+        read = [*insert, *"AGATCGGAAGAGC", *rng.choices("ACGT", k=150)][:150]
+        return "".join("N" if rng.random() < 0.002 else base for base in read)
+
+    inserts = reads + ["".join(rng.choices("ACGT", k=120)) for _ in reads]
+    mates = [[sequenced(insert) for insert in inserts]]
+    mates.append([sequenced(insert[::-1].translate(MATE)) for insert in inserts])
+    rng.shuffle(mates[1])
+    Path("1.gz").write_bytes(gzip.compress(fastq(mates[0])))
+    Path("2.bz2").write_bytes(bz2.compress(fastq(mates[1])))
+    assert decode("1.gz", "2.bz2").status == 0
+    assert Path("out").read_bytes() == (KEPT / "file.bin").read_bytes()
+
+
+def test_one_sequence_a_line_in_lower_case(decode, reads):
+    Path("r.xz").write_bytes(lzma.compress("\r\n".join(reads).lower().encode()))
+    assert decode("r.xz").status == 0
+
+
+@pytest.mark.parametrize("share", [0, 0.2])
+def test_too_few_reads_say_how_far_decoding_got_and_write_nothing(decode, reads, share):
+    Path("r").write_text("\n".join(reads[: int(share * len(reads))]))
+    status, _, err = decode("r")
+    assert status == 1 and "% of the bases where over" in err and os.listdir() == ["r"]
+
+
+def test_nothing_is_overwritten_unasked(cli, decode):
+    for name in ("out", "s.fa.json"):
+        Path(name).write_text("mine")
+    for ended in (
+        decode(KEPT / "strands.fasta"),
+        cli("encode out -o s.fa"),
+        cli("encode out -fo out"),
+    ):
+        assert ended.status == 2 and "overwrit" in ended.err
+    assert {Path(name).read_text() for name in os.listdir()} == {"mine"}
+    assert decode(KEPT / "strands.fasta", "--force").status == 0
+
+
+def test_a_rate_that_will_not_survive_gets_a_warning(cli):
+    Path("in").write_bytes(2 * TEXT)
+    assert "lower the rate" in cli("encode in -s assembled-pilot:spacing=8 --rate 0.93 -o s").err
+
+
+@pytest.mark.parametrize(
+    ("edit", "said"),
+    [
+        ({"format": 2}, "newer format 2"),
+        ({"scheme": "external", "parameters": {"command": "touch ran"}}, "does not promise"),
+        ({"parameters": {"spacing": "auto"}}, "must be numbers"),
+        ({"parameters": {"spaceing": 6}}, "did you mean"),
+        ({"n": 10**30}, "n must be"),
+    ],
+)
+def test_a_bad_recipe_is_refused_and_runs_nothing(cli, edit, said):
+    recipe = json.loads((KEPT / "strands.fasta.json").read_text()) | edit
+    Path("r.json").write_text(json.dumps(recipe))
+    status, _, err = cli("decode -o out --recipe r.json", KEPT / "strands.fasta")
+    assert status == 2 and said in err and os.listdir() == ["r.json"]
+
+
+def test_only_a_scheme_that_promises_may_encode(cli):
+    shutil.copy(KEPT / "file.bin", "in")
+    status, _, err = cli("encode in -s turbo-tiling -o s.fa")
+    assert status == 2 and "use assembled-pilot" in err
+
+
+def test_tables_give_bits_a_base():
+    rows = tornbench.run(
+        "assembled-pilot:spacing=6", "dna-decay", n=2**16, rate=0.75, trials=3, jobs=0
+    )
+    assert (rows[0].bits_per_base, rows[0].fer) == (1.5, 0) and "1.5000" in rows.table()
