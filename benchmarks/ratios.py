@@ -1,28 +1,31 @@
 """Measures the speed targets, each as a ratio within one run.
 
-Usage: python -m benchmarks.ratios [elimination] [frames] [scale] [memory] [harness] [workers]
+Usage: python -m benchmarks.ratios [PART ...]
 """
 
 import importlib
 import importlib.util
-import statistics
 import sys
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
 import tornbench
-from benchmarks import m4ri
+from benchmarks import m4ri, soft_ratios, wide_pool
+from benchmarks.timing import (
+    CHANNEL,
+    both,
+    frame,
+    medians,
+    peak_memory,
+    prepare,
+    seconds,
+    show,
+    timed,
+)
 from tornbench.coding import gf2
-from tornbench.engine.trials.trial import Simulation
 
-CHANNEL = tornbench.get_channel("torn-paper:alpha=0.5")
 # Rates that each scheme carries at alpha = 0.5, at n = 4096 and from n = 2^16 on.
 RATES = {
     "interleaved-pilot": (0.12, 0.17),
@@ -31,40 +34,6 @@ RATES = {
     "greedy-revelation": (0.55, 0.60),
 }
 NO_M4RI = "M4RI is missing, so its ratios are left out: apt-get install libm4ri-dev"
-
-
-def show(what: str, value: float, most: float | None, detail: str = "", least: float = 0) -> None:
-    target = f"at least {least:g}" if least else "" if most is None else f"at most {most:.3g}"
-    missed = "MISSED" * (value < least or (most is not None and value > most))
-    print(f"{what:52}{value:8.3g}  {target:13}{missed:7}{detail}", flush=True)
-
-
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began = time.perf_counter()
-    result = function(*arguments)
-    return time.perf_counter() - began, result
-
-
-def medians(rounds: int, *measures: Callable[[int], float]) -> list[float]:
-    """Take turns, so that a change in the machine's speed hits all alike. Drop the first round."""
-    times = [[measure(turn) for measure in measures] for turn in range(rounds + 1)][1:]
-    return [statistics.median(column) for column in zip(*times, strict=True)]
-
-
-def both(ours: float, theirs: float) -> str:
-    return f"{ours * 1e3:.4g} ms, {theirs * 1e3:.4g} ms"
-
-
-def prepare(spec: str, n: int, rate: float) -> Simulation:
-    return Simulation(tornbench.get_scheme(spec).tuned(n, CHANNEL), CHANNEL, n, round(rate * n), 0)
-
-
-def seconds(trial: tornbench.Trial) -> float:
-    return trial.encode_seconds + trial.transmit_seconds + trial.decode_seconds
-
-
-def frame(simulation: Simulation) -> Callable[[int], float]:
-    return lambda number: seconds(simulation.run(number))
 
 
 def elimination() -> None:
@@ -125,14 +94,7 @@ def scale() -> None:
 
 def memory() -> None:
     for scheme, (_, rate) in RATES.items():
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            show(f"{scheme} memory at 2^22, GiB", fresh.submit(_peak, scheme, rate).result(), 1)
-
-
-def _peak(scheme: str, rate: float) -> float:
-    assert prepare(scheme, 2**22, rate).run(0).correct
-    # Not getrusage, whose peak is inherited from the parent. This needs Linux.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+        show(f"{scheme} memory at 2^22, GiB", peak_memory(scheme, 2**22, rate), 1)
 
 
 @attrs.frozen
@@ -154,7 +116,7 @@ def harness() -> None:
     """Take a one-trial run from a long one, which leaves out start-up, tuning and design."""
     for scheme in RATES:
         start_up = min(_run(scheme, 1, 1)[0] for _ in range(2))
-        wall, work = _run(scheme, trials := 60_000, 1)
+        wall, work = _run(scheme, trials := 30_000, 1)
         added = wall - start_up - work
         show(
             f"harness / work, {scheme}, n = 4096",
@@ -165,13 +127,15 @@ def harness() -> None:
 
 
 def workers() -> None:
-    one, two = (_run("successive-revelation", 100_000, jobs)[0] for jobs in (1, 2))
+    one, two = (_run("successive-revelation", 60_000, jobs)[0] for jobs in (1, 2))
     show("one worker / two, start-up included", one / two, None, f"{one:.1f} s, {two:.1f} s", 1.8)
 
 
+_PARTS = (elimination, frames, scale, memory, harness, workers, wide_pool.store, *soft_ratios.PARTS)
+PARTS = {part.__name__: part for part in _PARTS}
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (elimination, frames, scale, memory, harness, workers)}
-    if not set(sys.argv[1:]) <= parts.keys():
-        sys.exit(__doc__)
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    if not set(sys.argv[1:]) <= PARTS.keys():
+        sys.exit(f"{__doc__}Parts: {' '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

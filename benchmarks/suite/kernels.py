@@ -1,3 +1,6 @@
+import importlib
+import importlib.util
+
 import numpy as np
 
 import tornbench
@@ -46,3 +49,33 @@ class Placement:
         locator = coding.Locator(self.fragments, n, 2, greedy=True)
         locator.reveal(0, self.word[::2])
         locator.place()
+
+
+class SumProduct:
+    """A regular (3, 6) code under 7% flips, beside the ldpc package if it is installed."""
+
+    params = (("tornbench", "ldpc"), sizes(2**12, 2**16))
+    param_names = ("decoder", "n")
+
+    def setup(self, decoder: str, n: int) -> None:
+        if not hasattr(coding, "SumProduct") or not importlib.util.find_spec(decoder):
+            raise NotImplementedError  # asv skips the point
+        rng = np.random.default_rng(0)
+        self.checks = checks = coding.sparse_checks([3] * n, n // 2, rng)
+        self.word = (rng.random(n) < 0.07).astype(np.uint8)
+        if decoder == "ldpc":
+            ones = np.ones(checks.columns.size, np.uint8)
+            matrix = importlib.import_module("scipy.sparse").csr_matrix(
+                (ones, checks.columns, checks.first)
+            )
+            options = {"bp_method": "product_sum", "input_vector_type": "received_vector"}
+            self.rival = importlib.import_module("ldpc").BpDecoder(
+                matrix, error_rate=0.07, max_iter=50, **options
+            )
+        self.time_decode(decoder, n)
+
+    def time_decode(self, decoder: str, n: int) -> None:
+        if decoder == "ldpc":
+            self.rival.decode(self.word)
+        else:
+            coding.SumProduct(self.checks).run(2.59 * (1 - 2.0 * self.word), 50)

@@ -9,7 +9,11 @@ from .sizes import QUICK, sizes
 SCHEMES = sorted(
     {row.scheme.partition(":")[0] for row in tornbench.theory(all_schemes=True, bound=False)}
 )
-CHANNEL = "torn-paper:alpha=0.05"  # every shipped scheme works here at short lengths
+CHANNEL = "torn-paper:alpha=0.05"
+
+
+def _channel(scheme: str) -> str:
+    return getattr(tornbench.get_scheme(scheme), "usual_channel", CHANNEL)
 
 
 class Frame:
@@ -17,7 +21,7 @@ class Frame:
     param_names = ("scheme", "n")
 
     def setup(self, scheme: str, n: int) -> None:
-        self.channel, self.rng = tornbench.get_channel(CHANNEL), np.random.default_rng(0)
+        self.channel, self.rng = tornbench.get_channel(_channel(scheme)), np.random.default_rng(0)
         try:
             tuned = tornbench.get_scheme(scheme).tuned(n, self.channel)
             self.code = tuned.design(n, n // 2, self.channel, self.rng)
@@ -34,14 +38,16 @@ class Frame:
 
 
 class Rate:
-    params = (SCHEMES[-2:] if QUICK else SCHEMES, sizes(2**8, 2**10, 2**12))
+    params = (["interleaved-pilot", "prefix-hash"] if QUICK else SCHEMES, sizes(2**8, 2**10, 2**12))
     param_names = ("scheme", "n")
     unit = "n/k"
 
     def track_inverse_rate(self, scheme: str, n: int) -> float:
         """The confirmed rate, inverted because asv takes a rise for a regression."""
         target, trials = (0.2, 50) if QUICK else (0.01, 5000)
-        (row,) = tornbench.compare(scheme, CHANNEL, n=n, target_fer=target, trials=trials, jobs=0)
+        (row,) = tornbench.compare(
+            scheme, _channel(scheme), n=n, target_fer=target, trials=trials, jobs=0
+        )
         if row.crashed:
             raise RuntimeError(row.status)
         return 1 / row.rate if row.rate else float(n)
