@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Every worker imports numba and tornbench, which is slow without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: compare test lint try-wheel try-asv speed
+.PHONY: compare test lint try-wheel try-asv speed results
 
 compare: .venv/installed
 	@$(BIN)/tornbench compare
@@ -25,8 +25,12 @@ try-asv: .venv/installed-dev
 	bash .ci/try-asv $(BIN)
 
 speed: .venv/installed-dev
-	$(BIN)/pip install -q galois
+	$(BIN)/pip install -q galois ldpc
 	$(BIN)/python -m benchmarks.ratios
+
+results: .venv/installed-dev
+	$(BIN)/pip install -q galois ldpc
+	$(BIN)/python -m studies.rebuild
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,8 @@
 """How far "auto" falls short of the best setting by hand.
 
-Usage: python studies/tuning.py RESULTS.jsonl [SCHEME ...]     (a second run resumes)
+Usage: python studies/tuning.py RESULTS.jsonl [SCHEME ...]   (a second run resumes)
+
+JOBS sets the number of workers.
 
 Each setting is first tried at a rate 0.015 over auto's. One that may meet the target there gets a
 search of its own, and the shortfall is the best such rate less auto's.
@@ -80,6 +82,25 @@ def main(file: Path, schemes: list[str]) -> None:
     ):
         for result in [pool.submit(shortfall, *point) for point in grid if point not in done]:
             print(json.dumps(result.result()), file=out, flush=True)
+
+
+def summary(file: Path) -> str:
+    """Return a Markdown table of each scheme's shortfalls."""
+    results = [json.loads(line) for line in file.read_text().splitlines()]
+    lines = ["| scheme | points | within 0.02 | mean shortfall | worst | at n, α, target |"]
+    lines.append("|---|--:|--:|--:|--:|---|")
+    for scheme in BY_HAND:
+        own = [
+            (r["by_hand"][0] - r["auto"][0], r["point"]) for r in results if r["point"][0] == scheme
+        ]
+        if own:
+            gaps, (worst, (_, n, alpha, target)) = [gap for gap, _ in own], max(own)
+            where = f"{n}, {alpha:g}, {100 * target:g}%" if worst else ""
+            counts = f"{len(gaps)} | {sum(gap <= 0.02 for gap in gaps)}"
+            lines.append(
+                f"| {scheme} | {counts} | {sum(gaps) / len(gaps):.3f} | {worst:.3f} | {where} |"
+            )
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":

@@ -1,0 +1,146 @@
+"""Rebuilds every table and figure of results in the README and the docs.
+
+Usage: python -m studies.rebuild [--stored] [BLOCK ...]
+
+A block stands between <!-- results NAME --> and <!-- end -->. Its studies are run first, and resume
+from studies/stores. With --stored, nothing is run.
+"""
+
+import contextlib
+import io
+import re
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import tornbench
+from benchmarks import ratios
+from studies import tuning
+
+HERE = Path(__file__).parent
+STORES, DOCS = HERE / "stores", HERE.parent / "docs"
+_BLOCK = re.compile(r"(<!-- results ([\w-]+) -->\n).*?(<!-- end -->)", re.S)
+
+
+def measured(run: bool, *studies: str) -> tornbench.Results:
+    rows: list[tornbench.Row] = []
+    for name in studies:
+        store = STORES / f"{name}.db"
+        study = HERE / f"{name}.toml"
+        rows += (
+            tornbench.compare(study=study, store=store) if run else tornbench.load_results(store)
+        )
+    if broken := [row for row in rows if row.crashed or row.status == "interrupted"]:
+        sys.exit(f"{broken[0].label} on {broken[0].channel}: {broken[0].status}")
+    return tornbench.Results(rows)
+
+
+def _tables(results: tornbench.Results, **view: Any) -> str:
+    """Leave the legend out: the page gives it once."""
+    return results.table("markdown", **view).rstrip().rpartition("\n\n")[0] + "\n"
+
+
+def pivot(
+    *studies: str, run: bool, figure: str = "", columns: str | None = None, **plot: Any
+) -> str:
+    results = measured(run, *studies)
+    text = _tables(results, pivot=True, columns=columns)
+    if figure:
+        results.plot(DOCS / "img" / f"{studies[0]}.png", **plot)
+        text += f"\n![{figure}](img/{studies[0]}.png)\n"
+    return text
+
+
+def headline(run: bool) -> str:
+    table = measured(run, "default").table(width=100).split("\n\n")[0]
+    return f"```text\n{table}\n```\n"
+
+
+def highlights(run: bool) -> str:
+    turbo = {(row.requested, row.channel): row for row in measured(run, "turbo-4096")}
+    clean, rival = (
+        turbo[name, "torn-paper:alpha=0.5"] for name in ("turbo-tiling", "greedy-revelation")
+    )
+    noisy = turbo["turbo-tiling", "torn-paper:alpha=0.2,flip=0.01"]
+    (strands,) = (row for row in measured(run, "dna") if row.channel == "dna-decay")
+    return f"""\
+- At n = 4096 and α = 0.5, [turbo-tiling](docs/results.md#turbo-tiling) confirms {clean.rate:.3f},
+  against {rival.rate:.3f} for the next best. That is over the capacity of {clean.capacity:.3f},
+  which is a limit as n grows and bounds no finite code.
+- With 1% of bits flipped, at α = 0.2, it confirms {noisy.rate:.3f}.
+- On a published model of DNA decay, [assembled-pilot](docs/dna.md#how-dense) stores
+  {strands.bits_per_base:.2f} bits a base. The best published figure that we know is 1.10.
+"""
+
+
+def dna(run: bool) -> str:
+    return _tables(measured(run, "dna"), columns="rate,rate_high,bits_per_base,fer,trials")
+
+
+def tuned(run: bool) -> str:
+    if run:
+        tuning.main(STORES / "tuning.jsonl", list(tuning.BY_HAND))
+    return tuning.summary(STORES / "tuning.jsonl")
+
+
+def speed(run: bool) -> str:
+    """A part is measured again only once its file is deleted."""
+    files = {name: STORES / f"speed-{name}.txt" for name in ratios.PARTS}
+    for name, file in files.items():
+        if run and not file.exists():
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                ratios.PARTS[name]()
+            file.write_text(printed.getvalue())
+    return "```text\n" + "".join(f.read_text() for f in files.values() if f.exists()) + "```\n"
+
+
+def theory(run: bool) -> str:
+    tornbench.theory(alpha="0:2:0.25", bound=False).plot(DOCS / "img" / "theory.png")
+    return "![Capacity and the theoretical rates against alpha](img/theory.png)\n"
+
+
+def replay(run: bool) -> str:
+    tornbench.replay("turbo-tiling", n=1024, alpha=0.5, rate=0.58).plot(DOCS / "img" / "replay.png")
+    return "![Beliefs about the codeword, sharpening turn by turn](img/replay.png)\n"
+
+
+BLOCKS: dict[str, Callable[..., str]] = {
+    "headline": headline,
+    "highlights": highlights,
+    "turbo": partial(pivot, "turbo", "turbo-4096", "turbo-16384"),
+    "choosing": partial(pivot, "choosing", figure="Rate against alpha", columns="rate"),
+    "loss": partial(pivot, "loss", figure="Rate against loss"),
+    "flips": partial(pivot, "flips", figure="Rate against flips"),
+    "breaks": partial(pivot, "breaks", figure="Rate against the number of breaks"),
+    "tearing": partial(pivot, "tearing", figure="Rate against alpha, for the track schemes"),
+    "length": partial(pivot, "length", figure="Rate against n"),
+    "erasure": partial(pivot, "erasure", columns="rate"),
+    "published": partial(pivot, "published", columns="rate"),
+    "dna": dna,
+    "tuning": tuned,
+    "speed": speed,
+    "theory": theory,
+    "replay": replay,
+}
+
+
+def main(names: list[str], run: bool) -> None:
+    STORES.mkdir(exist_ok=True)
+
+    def rebuilt(block: re.Match[str]) -> str:
+        if block[2] not in names:
+            return block[0]
+        print(block[2], file=sys.stderr)
+        return block[1] + BLOCKS[block[2]](run=run) + block[3]
+
+    for page in (HERE.parent / "README.md", *sorted(DOCS.glob("*.md"))):
+        page.write_text(_BLOCK.sub(rebuilt, page.read_text("utf-8")), "utf-8")
+
+
+if __name__ == "__main__":
+    wanted = [word for word in sys.argv[1:] if word != "--stored"]
+    if not set(wanted) <= BLOCKS.keys():
+        sys.exit(__doc__)
+    main(wanted or list(BLOCKS), "--stored" not in sys.argv)
