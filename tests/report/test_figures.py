@@ -27,7 +27,7 @@ def test_the_axis_is_what_varies_most_and_the_user_can_choose(grid):
     ] * 3
     merged = grid.plot(panels="n")
     assert len(merged.axes) == 2 and "local-alignment, loss 0.1" in legend(merged)
-    assert grid.plot(panels="n=64,loss=0", size="column").get_figwidth() == 3.5
+    assert grid.plot(panels="n=64,loss=0", size="column").get_figwidth() == 3.48
     with pytest.raises(tornbench.UsageError, match="did you mean 'loss'"):
         grid.plot(x="los")
 

@@ -1,6 +1,6 @@
 """Lays rows out as tables of text. Every human-readable format starts from here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 
@@ -30,11 +30,24 @@ class Block:
     spare: Sequence[int] = ()
 
     def only(self, kept: Sequence[int]) -> "Block":
-        lines = [Line([line.cells[i] for i in kept], line.status) for line in self.lines]
+        places = {old: new for new, old in enumerate(kept)}
+        lines = [
+            Line([line.cells[i] for i in kept], line.status, places.get(line.best or -1))
+            for line in self.lines
+        ]
         spare = [self.spare[i] for i in kept] if self.spare else []
         return attrs.evolve(
             self, headings=[self.headings[i] for i in kept], lines=lines, spare=spare
         )
+
+    def fitted(self, fits: "Callable[[Block], bool]") -> "tuple[Block, str]":
+        """Leave out spare columns until it fits. Return a note that names them, too."""
+        block, hidden = self, []
+        while not fits(block) and any(block.spare):
+            at = block.spare.index(max(block.spare))
+            hidden.append(" ".join(block.headings[at].split()))
+            block = block.only([i for i in range(len(block.headings)) if i != at])
+        return block, f"No room for {', '.join(hidden)}: see --columns." if hidden else ""
 
 
 def blocks(rows: Sequence[Row], columns: Sequence[str] = (), prose: bool = False) -> list[Block]:

@@ -32,7 +32,17 @@ def _number(cell: str) -> str:
     return re.sub(r"[*?]+", lambda marks: rf"\rlap{{$^{{{marks[0]}}}$}}", cell)
 
 
+def _fits(block: Block) -> bool:
+    """Estimate whether it fits the 345 points of the article class."""
+    texts = (
+        [*heading.split("\n"), *(line.cells[i] for line in block.lines)]
+        for i, heading in enumerate(block.headings)
+    )
+    return sum(3.8 * max(map(len, column)) + 5 for column in texts) <= 345
+
+
 def table(block: Block) -> str:
+    block, hidden = block.fitted(_fits)
     count = len(block.headings)
 
     def heading(i: int, words: str) -> str:
@@ -50,7 +60,8 @@ def table(block: Block) -> str:
         box = rf"\parbox[t]{{0.9\linewidth}}{{\raggedright\quad\itshape {text(words)}}}"
         return [rf"\multicolumn{{{count}}}{{l}}{{\rlap{{{box}}}}} \\"] if words else []
 
-    lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{2.5pt}"]
+    lines = [f"% {escaping.plain(hidden)}"] * bool(hidden)
+    lines += [r"\begingroup\scriptsize\setlength{\tabcolsep}{2.5pt}"]
     lines += [rf"\noindent {text(block.title)}\par\nobreak\smallskip\noindent"]
     lines += [
         rf"\begin{{tabular}}{{{'l' * block.names}{'r' * (count - block.names)}}}",

@@ -13,7 +13,7 @@ from tornbench.engine.store.rows import Row
 from tornbench.report import naming, variables
 from tornbench.report.ranking import grouped
 
-SIZES = {"column": 3.5, "page": 7.16}  # inches, in an IEEE paper
+SIZES = {"column": 3.48, "page": 7.16}  # inches, in an IEEE paper
 
 
 def _size(given: Any) -> tuple[float, float | None] | None:

@@ -13,7 +13,7 @@ from tornbench.report.ranking import grouped, in_doubt, leader, merit
 
 _MAIN = {"compare": "rate", "run": "fer", "theory": "theoretical_rate"}
 _SHARED = ("capacity", "random_coding_bound")
-_TITLES = {"rate": "Rate", "fer": "Error rate (95% interval)", "theoretical_rate": "Theory"}
+_TITLES = {"rate": "Rate", "fer": "Error rate", "theoretical_rate": "Theory"}
 
 
 @attrs.frozen
@@ -57,7 +57,8 @@ class _Grid:
         shared = [
             key
             for key in _SHARED
-            if key in (columns or _SHARED) and any(row[key] is not None for row in rows)
+            if key in (columns or _SHARED * (rows[0].command != "run"))
+            and any(row[key] is not None for row in rows)
         ]
         main = values or [_MAIN[rows[0].command]]
         return cls(rows, keys, channels, sorted(order, key=order.__getitem__), points, main, shared)
@@ -153,6 +154,7 @@ def pivot_legend(rows: Sequence[Row], found: Sequence[Block]) -> str:
     texts = [text for block in found for line in block.lines for text in line.cells[block.names :]]
     notes = {
         legend.RATE: any(row.command == "compare" for row in rows),
+        "In brackets: the 95% interval.": any("% (" in text for text in texts),
         legend.DOUBT: any("*" in text for text in texts),
         "?: more trials may confirm a much higher rate.": any(text.endswith("?") for text in texts),
         "±: the mean and the deviation over seeds.": any("±" in text for text in texts),

@@ -42,9 +42,11 @@ def plot(rows: Sequence[Row], layout: Layout) -> Figure:
         if common:
             figure.suptitle(canvas.text(common, int(135 * width / font)), fontsize=font)
         entries = sorted(painter.key.items(), key=lambda entry: entry[1][0])
-        names = [" " + canvas.text(name, 40) for name, _ in entries]  # "_x" would be hidden
+        names = [
+            " " + canvas.text(name, 40 if width > 5 else 25) for name, _ in entries
+        ]  # "_x" would be hidden
         widest = max((len(part) for name in names for part in name.split("\n")), default=1)
-        columns = max(1, min(int(135 * width / (font - 1) / (widest + 7)), 4))
+        columns = max(1, min(int(135 * width / (font - 1) / (widest + 6)), 4))
         if entries:
             handles = [Line2D([], [], **style) for _, (_, style) in entries]
             figure.legend(
@@ -54,10 +56,14 @@ def plot(rows: Sequence[Row], layout: Layout) -> Figure:
                 ncols=columns,
                 fontsize=font - 1,
                 columnspacing=1,
+                labelspacing=0.3,
             )
         panel = min(3.8, max(2.3, 0.8 * width / math.ceil(len(found) / lines)))
         figure.set_figheight(
-            height or lines * panel + math.ceil(len(names) / columns) * font / 55 + 0.3
+            height
+            or lines * panel
+            + math.ceil(sum(1 + name.count("\n") for name in names) / columns) * font / 60
+            + 0.3
         )
         return figure
 

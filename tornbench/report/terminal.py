@@ -22,11 +22,7 @@ def wrapped(text: str, room: int, indent: str = "") -> str:
 
 def table(block: Block, room: int) -> str:
     """Wrap long names, then leave out spare columns, then go on in further tables."""
-    hidden: list[str] = []
-    while _least(block) > room and any(block.spare):
-        at = block.spare.index(max(block.spare))
-        hidden.append(" ".join(block.headings[at].split()))
-        block = block.only([i for i in range(len(block.headings)) if i != at])
+    block, note = block.fitted(lambda some: _least(some) <= room)
     names, parts = list(range(block.names)), [[block.names]]
     for i in range(block.names + 1, len(block.headings)):
         fits = _least(block.only([*names, *parts[-1], i])) <= room

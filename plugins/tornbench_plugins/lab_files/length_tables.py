@@ -12,6 +12,8 @@ from tornbench_plugins.lab_files.columns import BASES, COUNT, LENGTH, Columns, c
 from tornbench_plugins.lab_files.lengths import AUTO, Lengths, Lines, Options
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|>>|\[[^\d]|//|[-=*|: ]{3,}$)")  # not #DIV/0!
+_COUNTS = re.compile(r"counts?|freq\w*|occur\w*|share|weight", re.I)
+_SUMMARY = re.compile(r"(grand )?total|sum|summe|gesamt|mean|average|median", re.I)
 _MOST_GROUPS = 50
 _FINEST = 1000  # steps into which a bin is split
 
@@ -30,12 +32,8 @@ class _Table:
         self._seconds: set[Fraction] = set()
         self._rows, self._whole = 0, True  # whether each row could be one number with a comma
         try:
-            if (
-                len(row) == 1
-                and len(title) == 2
-                and re.fullmatch(r"counts?|freq\w*|share|weight", title[1], re.I)
-            ):
-                raise UsageError(f"the column {title[1]!r} is empty")
+            for name in filter(_COUNTS.fullmatch, title[len(row) :]):
+                raise UsageError(f"the column {name!r} is empty")
             if len(title) == len(row) - 1 > 1:  # R leaves its row names unheaded
                 title = ["", *title]
             self.columns = choose(_fitted(title, len(row)), row, options)
@@ -53,6 +51,8 @@ class _Table:
             self.fault = f"line {line}: {error}"
 
     def _count(self, columns: Columns, text: str, row: Sequence[str]) -> None:
+        if _SUMMARY.fullmatch(row[0].rstrip(":")):
+            raise UsageError(f"{row[0]!r} sums up other rows: delete it")
         ends = [cells.length_bin(row[i]) for i in columns.lengths]
         if ends[0][0] > ends[-1][1]:
             raise UsageError("the bin ends before it starts")

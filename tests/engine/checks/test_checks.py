@@ -61,6 +61,7 @@ def test_the_command_checks_all_that_a_file_adds(cli):
 
 
 SHIPPED = [e.cls.name for e in Registry().entries if "(tornbench " in e.source]
+SHIPPED.remove("external")  # it needs a program, and has a test of its own
 
 
 @pytest.mark.parametrize("name", SHIPPED)

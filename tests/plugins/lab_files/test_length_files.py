@@ -90,6 +90,8 @@ def test_every_layout_and_encoding_gives_the_same_lengths(saved, text):
         ("length,count\n8,1\n\nlength,reads\n9,1\n", "table=1 .line 2., table=2"),
         ("length,count\n1-9,1\n>9,1\n", "line 3: the bin '>9' is open"),
         ("size (kb),count\n2,1\n", "neither bits nor bases"),
+        ("id,length,count\na,8,\n", "the column 'count' is empty"),
+        ("id,length,count\na,8,1\nTotal,8,1\n", "line 3: 'Total' sums up"),
         ("x,y\n8,1\n", "give length="),
         ("SN\tsequences:\t3\nRL\t8\t3\nIS\t20\t1\t1\t0\t0\n", "length=RL .* length=IS"),
         ("## METRICS CLASS\n## HISTOGRAM\ninsert_size\tfr_count\trf_count\n8\t1\t2\n", "count= as"),
