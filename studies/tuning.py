@@ -75,7 +75,7 @@ def shortfall(scheme: str, n: int, alpha: float, target: float) -> dict[str, Any
 def main(file: Path, schemes: list[str]) -> None:
     lines = file.read_text().splitlines() if file.exists() else []
     done = [json.loads(line)["point"] for line in lines]
-    grid = [[s, n, alpha, target] for n, target, alpha in POINTS for s in schemes]
+    grid: list[Any] = [[s, n, alpha, target] for n, target, alpha in POINTS for s in schemes]
     with (
         ProcessPoolExecutor(int(os.environ.get("JOBS", os.cpu_count() or 1))) as pool,
         file.open("a") as out,

@@ -5,8 +5,8 @@ from tornbench.coding.erasure import Erasure, ErasureCode, choose_erasure
 from tornbench.coding.gf2 import gf2_rank, gf2_solve
 from tornbench.coding.ldpc import LdpcCode
 from tornbench.coding.locator import Locator
-from tornbench.coding.ordered_statistics import ordered_statistics
 from tornbench.coding.profile import Profile
+from tornbench.coding.reprocessing import ordered_statistics
 from tornbench.coding.run_length import RunLengthCode
 from tornbench.coding.shift_register import de_bruijn
 from tornbench.coding.sparse_graph import sparse_checks

@@ -32,7 +32,6 @@ def table(block: Block, room: int) -> str:
         _lines(block if whole else block.only([*names, *part]), room, part is parts[0])
         for part in parts
     ]
-    note = f"No room for {', '.join(hidden)}: see --columns." if hidden else ""
     texts = [wrapped(block.title, room), "\n\n".join(body), wrapped(f"{block.caveat} {note}", room)]
     return "\n".join(filter(None, texts))
 
