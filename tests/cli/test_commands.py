@@ -40,6 +40,9 @@ BAD = {
     "compare --store a.db -o a.db": "named twice",
     "compare --plot a.gif": ".png",
     "compare --format xml": "xml",
+    "compare --columns rate,trails": "did you mean 'trials'",
+    "compare --plot a.png --size big": "column, page",
+    "run --k 5000": "k must be from 1 to n = 4096",
     "comapre": "comapre",
     "run": "needs a rate",
     "run --rate 0": "(0, 1]",
@@ -82,7 +85,7 @@ def test_theory_shows_the_papers_curves(cli):
     rates = {row["scheme"]: round(row["theoretical_rate"], 3) for row in rows}
     assert rates["successive-revelation:tracks=8"] == 0.55 and rates["interleaved-pilot"] == 0.203
     picture = Path("a.svg").read_text()
-    for name in ("capacity", "local-alignment", "successive-revelation M=8", "M=32"):
+    for name in ("capacity", "local-alignment", "successive-revelation, M = 8", "M = 32"):
         assert name in picture
 
 

@@ -10,12 +10,22 @@ import click
 import tornbench
 from tornbench.cli import options
 from tornbench.cli.output import Output
+from tornbench.core.registry import Registry
+from tornbench.report.cells import known_columns
 
 log = logging.getLogger("tornbench")
 
 
 def _measure(function: Callable[..., tornbench.Results], given: dict[str, Any]) -> int:
     output = Output.take(given)
+    if output.columns and not given["study"]:  # find a misspelling before the run, not after
+        metrics = [entry.cls.name for entry in Registry(given["plugins"] or ()).of_kind("metric")]
+        more = [
+            name + end
+            for name in (*metrics, *(given["metrics"] or ()))
+            for end in ("", "_low", "_high")
+        ]
+        known_columns([name.strip() for name in output.columns.split(",") if ":" not in name], more)
     try:
         results = function(**given)
     except tornbench.Interrupted as stop:

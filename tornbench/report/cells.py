@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
@@ -37,11 +37,12 @@ def styles(rows: Sequence[Row]) -> dict[str, Style]:
     return {name: style for row in rows for name, style in row._origin.styles.items()}
 
 
-def known_columns(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
-    known = list(dict.fromkeys([*COLUMNS, *(key for row in rows for key in row.as_dict())]))
+def known_columns(names: Sequence[str], more: Iterable[str]) -> list[str]:
+    """Resolve short names, and refuse what is neither a row's column nor one of `more`."""
+    known = list(dict.fromkeys([*COLUMNS, *more]))
     keys = [name if name in known else _ALIASES.get(name, name) for name in names]
     for key in keys:
-        if key not in known and rows:
+        if key not in known:
             raise unknown("column", key, known)
     return list(dict.fromkeys(keys))
 

@@ -25,10 +25,14 @@ class View:
     pivot: bool = False
     columns: Sequence[str] = ()
 
+    def keys(self, rows: Sequence[Row]) -> list[str]:
+        more = (key for row in rows for key in row.as_dict()) if rows else self.columns
+        return cells.known_columns(self.columns, more) if self.columns else []
+
 
 def sections(rows: Sequence[Row], view: View, prose: bool = False) -> list[tuple[list[Block], str]]:
     """Return groups of tables, each with its legend."""
-    columns = cells.known_columns(view.columns, rows)
+    columns = view.keys(rows)
     if not rows:
         return [([], "There are no results.")]
     if view.pivot:
@@ -50,7 +54,7 @@ def sections(rows: Sequence[Row], view: View, prose: bool = False) -> list[tuple
 
 def records(rows: Sequence[Row], view: View) -> tuple[list[str], list[dict[str, Any]]]:
     """Return the names of the columns, and a value for each in every record."""
-    columns = cells.known_columns(view.columns, rows)
+    columns = view.keys(rows)
     names, found = columns or COLUMNS, [row.as_dict() for row in rows]
     if view.paired:
         names, found = (
