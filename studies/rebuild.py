@@ -53,17 +53,25 @@ def pivot(
     return text
 
 
+def turbo(run: bool) -> str:
+    rows = measured(run, "choosing", "turbo", "turbo-4096", "turbo-16384")
+    rivals = ("turbo-tiling", "greedy-revelation")
+    return _tables(
+        tornbench.Results(r for r in rows if r.n > 256 and r.requested in rivals), pivot=True
+    )
+
+
 def headline(run: bool) -> str:
     table = measured(run, "default").table(width=100).split("\n\n")[0]
     return f"```text\n{table}\n```\n"
 
 
 def highlights(run: bool) -> str:
-    turbo = {(row.requested, row.channel): row for row in measured(run, "turbo-4096")}
+    rows = {(row.requested, row.channel): row for row in measured(run, "turbo-4096")}
     clean, rival = (
-        turbo[name, "torn-paper:alpha=0.5"] for name in ("turbo-tiling", "greedy-revelation")
+        rows[name, "torn-paper:alpha=0.5"] for name in ("turbo-tiling", "greedy-revelation")
     )
-    noisy = turbo["turbo-tiling", "torn-paper:alpha=0.2,flip=0.01"]
+    noisy = rows["turbo-tiling", "torn-paper:alpha=0.2,flip=0.01"]
     (strands,) = (row for row in measured(run, "dna") if row.channel == "dna-decay")
     return f"""\
 - At n = 4096 and α = 0.5, [turbo-tiling](docs/results.md#turbo-tiling) confirms {clean.rate:.3f},
@@ -109,7 +117,7 @@ def replay(run: bool) -> str:
 BLOCKS: dict[str, Callable[..., str]] = {
     "headline": headline,
     "highlights": highlights,
-    "turbo": partial(pivot, "turbo", "turbo-4096", "turbo-16384"),
+    "turbo": turbo,
     "choosing": partial(pivot, "choosing", figure="Rate against alpha", columns="rate"),
     "loss": partial(pivot, "loss", figure="Rate against loss"),
     "flips": partial(pivot, "flips", figure="Rate against flips"),
@@ -117,7 +125,6 @@ BLOCKS: dict[str, Callable[..., str]] = {
     "tearing": partial(pivot, "tearing", figure="Rate against alpha, for the track schemes"),
     "length": partial(pivot, "length", figure="Rate against n"),
     "erasure": partial(pivot, "erasure", columns="rate"),
-    "published": partial(pivot, "published", columns="rate"),
     "dna": dna,
     "tuning": tuned,
     "speed": speed,

@@ -33,7 +33,8 @@ class TilingDetector:
     natural logarithms of P(0) / P(1).
 
     >>> detector = TilingDetector(Fragments([[1, 1], [0, 0, 1]]), 5)
-    >>> (detector.update([9, 0, 0, 0, 0], rounds=8) < 0).astype(int).tolist()
+    >>> beliefs = np.array([5, 0, 0, 0, 0])
+    >>> (beliefs + detector.update(beliefs, rounds=8) < 0).astype(int).tolist()
     [0, 0, 1, 1, 1]
     """
 

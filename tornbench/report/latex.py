@@ -60,7 +60,7 @@ def table(block: Block) -> str:
         box = rf"\parbox[t]{{0.9\linewidth}}{{\raggedright\quad\itshape {text(words)}}}"
         return [rf"\multicolumn{{{count}}}{{l}}{{\rlap{{{box}}}}} \\"] if words else []
 
-    lines = [f"% {escaping.plain(hidden)}"] * bool(hidden)
+    lines = [f"% {text(hidden)}"] * bool(hidden)
     lines += [r"\begingroup\scriptsize\setlength{\tabcolsep}{2.5pt}"]
     lines += [rf"\noindent {text(block.title)}\par\nobreak\smallskip\noindent"]
     lines += [

@@ -134,7 +134,8 @@ def _score(
         rows[0] = pilot
         return track_code.interleave(rows)[:n]
 
-    profile = pilot_profile(_schedule(n, tracks, marker), channel, word, scheme.samples)
+    words = max(512, scheme.samples // 6)  # three parameters make many settings to try
+    profile = pilot_profile(_schedule(n, tracks, marker), channel, word, words)
     seen = profile.message_bits(scheme.fer) / (n - pilot.size)
     # Each track rounds its run-length code down, which tells on short ones.
     whole = sum(map(limiter.capacity, track_code.track_lengths(n, tracks)[1:]))

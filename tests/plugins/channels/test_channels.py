@@ -51,7 +51,7 @@ def test_noisy_flips_every_position_alike():
 
 
 def test_on_the_noisy_channel_errors_show_as_they_are():
-    schemes = [*TRACK_SCHEMES, "prefix-hash:tail=1"]
+    schemes = [*(f"{scheme}:tracks=3" for scheme in TRACK_SCHEMES), "prefix-hash:tail=1"]
     rows = tornbench.run(
         schemes, "noisy-torn-paper:alpha=0.05,flip=0.01", n=512, rate=0.3, trials=99, jobs=0
     )

@@ -49,7 +49,7 @@ def test_a_replay_shows_the_beliefs_sharpening():
     replay = tornbench.replay("turbo-tiling", n=256, alpha=0.5, rate=0.5, jobs=0)
     stages, signs = replay.trace.stages, 1 - 2.0 * replay.trial.codeword
     right = np.tanh(replay.trace.beliefs * signs / 2).mean(axis=1)
-    assert right[0] < 0.9 < right[-1] and stages[0].seen < stages[-1].seen and stages[-1].solved
+    assert right[0] < 0.95 < right[-1] and stages[0].seen < stages[-1].seen and stages[-1].solved
     assert replay.plot().axes[0].images[0].get_array().shape[0] == len(stages)
 
 
