@@ -10,6 +10,7 @@ import contextlib
 import io
 import re
 import sys
+import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -29,9 +30,10 @@ def measured(run: bool, *studies: str) -> tornbench.Results:
     for name in studies:
         store = STORES / f"{name}.db"
         study = HERE / f"{name}.toml"
-        rows += (
-            tornbench.compare(study=study, store=store) if run else tornbench.load_results(store)
+        ask: Any = (
+            tornbench.run if "rate" in tomllib.loads(study.read_text()) else tornbench.compare
         )
+        rows += ask(study=study, store=store) if run else tornbench.load_results(store)
     if broken := [row for row in rows if row.crashed or row.status == "interrupted"]:
         sys.exit(f"{broken[0].label} on {broken[0].channel}: {broken[0].status}")
     return tornbench.Results(rows)
@@ -72,19 +74,23 @@ def highlights(run: bool) -> str:
         rows[name, "torn-paper:alpha=0.5"] for name in ("turbo-tiling", "greedy-revelation")
     )
     noisy = rows["turbo-tiling", "torn-paper:alpha=0.2,flip=0.01"]
-    (strands,) = (row for row in measured(run, "dna") if row.channel == "dna-decay")
+    safe = (
+        r for r in measured(run, "dna") if r.channel == "dna-decay" and (r.fer_high or 1) <= 0.05
+    )
+    strands = max(safe, key=lambda row: row.k or 0)
     return f"""\
 - At n = 4096 and α = 0.5, [turbo-tiling](docs/results.md#turbo-tiling) confirms {clean.rate:.3f},
   against {rival.rate:.3f} for the next best. That is over the capacity of {clean.capacity:.3f},
   which is a limit as n grows and bounds no finite code.
 - With 1% of bits flipped, at α = 0.2, it confirms {noisy.rate:.3f}.
 - On a published model of DNA decay, [assembled-pilot](docs/dna.md#how-dense) stores
-  {strands.bits_per_base:.2f} bits a base. The best published figure that we know is 1.10.
+  {strands.bits_per_base:.2f} bits a base with under 5% of frames lost.
+  The best published figure that we know is 1.10.
 """
 
 
 def dna(run: bool) -> str:
-    return _tables(measured(run, "dna"), columns="rate,rate_high,bits_per_base,fer,trials")
+    return _tables(measured(run, "dna"), columns="rate,bits_per_base,fer,trials")
 
 
 def tuned(run: bool) -> str:

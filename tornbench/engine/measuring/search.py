@@ -22,7 +22,7 @@ _EASY = 0.25  # of the target
 _SURE = 0.005  # the one-sided level at which a probe shows an error rate to be over a value
 _MISS = 0.002  # the same, for a rate that is reported to miss the target
 _MOST_CONFIRMATIONS = 60
-_LONG = 2**16  # longer codes settle for a bracket of n / 512, as each trial is dear
+_LONG = 2**16  # longer codes settle for a bracket of n / 256, as each trial is dear
 
 
 @attrs.frozen
@@ -174,7 +174,7 @@ class Search:
         """Bisect for where about half the frames fail."""
         low, high, size = 0, most + 1, max(12, round(6 / (1 - self._half)))
         asked = most if most < self._n else (most + 1) // 2
-        while high - low > 1:
+        while high - low > (self._n // 1024 if self._n > _LONG and low else 1):
             k = yield from self._probe(asked, size, math.ceil(size * self._half) + 1)
             if k is None or self._too_hard(k, self._half):
                 high = asked
@@ -206,7 +206,7 @@ class Search:
                 bracket.hard(k)
             else:  # it failed, but on too few trials to show that it is not easy
                 effort = min(2 * effort, 4)
-            if self._n > _LONG and self._passed and bracket.high - self._best <= self._n // 512:
+            if self._n > _LONG and self._passed and bracket.high - self._best <= self._n // 256:
                 break
         return bracket.high <= self._best + 1, bracket.high
 
