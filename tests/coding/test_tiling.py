@@ -68,3 +68,10 @@ def test_bad_input_is_refused():
         TilingDetector(Fragments([[0, 1, 1]]), 2)
     with pytest.raises(ValueError, match="must be 5"):
         TilingDetector(Fragments([[0, 1, 1]]), 5).update([0, 0])
+
+
+def test_it_never_contradicts_a_sure_and_right_belief():
+    rng = np.random.default_rng(0)
+    signs = 1 - 2.0 * (word := bits(rng, 2048))
+    detector = TilingDetector(torn(0.5).transmit(word, rng), 2048)
+    assert (detector.update(30 * signs, 4) * signs).min() > -0.2

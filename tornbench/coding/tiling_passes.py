@@ -22,7 +22,7 @@ Counts = NDArray[np.uint32]
 _DOUBT, _LEAST_DOUBT, _HALVING = 0.003, 1e-5, 32
 # Under about the doubt, a row of fragments would turn into one gap at a stroke, and oscillate.
 _LIGHTEST_GAP = 0.02
-_UNLISTED = 2e-4  # the vote for each value of a bit that is granted to unlisted placements
+_UNLISTED = 2e-4  # the vote granted to unlisted placements, unless the prior is against it
 STEP = 256  # backward weights are scaled down by 2^STEP as they grow
 _DOWN = np.array([1.0, 2.0**-STEP, 2.0 ** (-2 * STEP), 0.0])
 
@@ -149,7 +149,7 @@ def extrinsic(votes: Singles, gaps: Reals, zeros: Reals, flip: float, out: Belie
         covered, vote = 1.0 - gaps[i], np.float64(votes[i])
         zero = max(0.5 * (covered + vote), 0.0) + gaps[i] * zeros[i]
         one = max(0.5 * (covered - vote), 0.0) + gaps[i] * (1.0 - zeros[i])
-        for_zero = (zero + _UNLISTED) * (1.0 - zeros[i])
-        for_one = (one + _UNLISTED) * zeros[i]
+        for_zero = (zero + min(_UNLISTED, 0.1 * zeros[i])) * (1.0 - zeros[i])
+        for_one = (one + min(_UNLISTED, 0.1 * (1.0 - zeros[i]))) * zeros[i]
         leak = flip * (for_zero - for_one)
         out[i] = LN2 * log2((for_zero - leak) / (for_one + leak))

@@ -15,6 +15,7 @@ _PASSES = 2  # of the code, in a turn
 _FIRST_ROUNDS = 4  # of the detector, in the first turn
 _PATIENCE, _HASTE = 8, 1  # turns without progress: at first, and after a guess
 _UNTELLING = 5  # fragments this short may have too many placements to list
+_TRUST = 6.0  # the most belief that the code passes on, as one wrong bit must not bar a placement
 _PINNED = 8.0  # the belief in each bit of a guessed placement
 
 
@@ -70,7 +71,8 @@ class TurboDecoder:
         least, stale = math.inf, 0
         while stale <= patience and self._turn < self._turns:
             rounds, self._turn = 1 if self._turn else _FIRST_ROUNDS, self._turn + 1
-            beliefs = self._detector.update(self._decoder.extrinsic() + pins, rounds)
+            prior = self._decoder.extrinsic().clip(-_TRUST, _TRUST)
+            beliefs = self._detector.update(prior + pins, rounds)
             solved = self._decoder.run(beliefs, _PASSES)
             self._note(f"turn {self._turn}{note}", None, solved)
             doubt, stale = self._decoder.doubt(), stale + 1
