@@ -16,7 +16,7 @@ CHANNEL = tornbench.get_channel("torn-paper:alpha=0.5")
 
 def show(what: str, value: float, most: float | None, detail: str = "", least: float = 0) -> None:
     target = f"at least {least:g}" if least else "" if most is None else f"at most {most:.3g}"
-    missed = "MISSED" * (value < least or (most is not None and value > most))
+    missed = "MISSED" * bool(value < least or (most is not None and value > most))
     print(f"{what:52}{value:8.3g}  {target:13}{missed:7}{detail}", flush=True)
 
 

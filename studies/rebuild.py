@@ -130,7 +130,6 @@ BLOCKS: dict[str, Callable[..., str]] = {
     "breaks": partial(pivot, "breaks", figure="Rate against the number of breaks"),
     "tearing": partial(pivot, "tearing", figure="Rate against alpha, for the track schemes"),
     "length": partial(pivot, "length", figure="Rate against n"),
-    "erasure": partial(pivot, "erasure", columns="rate"),
     "dna": dna,
     "tuning": tuned,
     "speed": speed,
