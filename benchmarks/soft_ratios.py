@@ -24,11 +24,11 @@ def turbo() -> None:
     """Means, not medians: the rare frame that stalls is part of the cost."""
     greedy, (design, short) = (
         prepare("greedy-revelation", 2**12, 0.55),
-        timed(prepare, "turbo-tiling", 2**12, 0.64),
+        timed(prepare, "turbo-tiling", 2**12, 0.625),
     )
-    long = prepare("turbo-tiling", 2**14, 0.66)
+    long = prepare("turbo-tiling", 2**14, 0.65)
     measures = _mean_frame(greedy, 100), _mean_frame(short, 100), _mean_frame(long, 15)
-    times = np.mean([[measure(turn) for measure in measures] for turn in range(9)][1:], axis=0)
+    times = np.mean([[measure(turn) for measure in measures] for turn in range(6)][1:], axis=0)
     show("turbo / greedy frame, n = 4096", times[1] / times[0], 25, both(times[1], times[0]))
     show("turbo frame, 2^14 / 2^12", times[2] / times[1], 12, both(times[2], times[1]))
     show("turbo tuning and design at 4096, s", design, None)

@@ -131,7 +131,7 @@ class Painter:
         if not known:
             return
         if found := formulas.curve(known, column, axis):
-            style = style | {"markevery": 0.15}
+            style = style | {"markevery": (0.03 * (len(self.key) % 5), 0.15)}
         else:
             found = (
                 [coordinate(row, axis) or 0 for row in known],
