@@ -90,8 +90,8 @@ class Revelation(Aimed):
 
     def _message_bits(self, n: int, tracks: int, channel: Channel) -> float:
         bits = self._profile(n, tracks, channel, 2**20).message_bits(self.fer)
-        code = self._code(n)
-        return bits and max(0.0, bits + code.uncounted_bits * (tracks - 1) - code.check_bits)
+        code, gaining = self._code(n), min(tracks - 1, n // 40)  # very short tracks gain nothing
+        return bits and max(0.0, bits + code.uncounted_bits * gaining - code.check_bits)
 
     def _proportional(self, n: int, k: int, channel: Channel, lengths: list[int]) -> list[int]:
         alpha, tracks = channel.torn_paper_alpha(n), len(lengths) + 1
