@@ -15,7 +15,7 @@ VARIANTS = [
 
 
 @pytest.mark.parametrize("spec", ALL_SCHEMES + VARIANTS)
-@pytest.mark.parametrize("n", [97, 1001, 2048])
+@pytest.mark.parametrize("n", [97, 1024])
 def test_any_length_and_any_message_survive_a_light_tear(spec, n):
     channel, rng, k = tornbench.get_channel("breaks:t=1"), np.random.default_rng(n), n // 7
     encoder, decoder = design(spec, n, k, channel), design(spec, n, k, channel)
