@@ -24,9 +24,9 @@ def turbo() -> None:
     """Means, not medians: the rare frame that stalls is part of the cost."""
     greedy, (design, short) = (
         prepare("greedy-revelation", 2**12, 0.55),
-        timed(prepare, "turbo-tiling", 2**12, 0.625),
+        timed(prepare, "turbo-tiling", 2**12, 0.64),
     )
-    long = prepare("turbo-tiling", 2**14, 0.65)
+    long = prepare("turbo-tiling", 2**14, 0.66)
     measures = _mean_frame(greedy, 100), _mean_frame(short, 100), _mean_frame(long, 15)
     times = np.mean([[measure(turn) for measure in measures] for turn in range(6)][1:], axis=0)
     show("turbo / greedy frame, n = 4096", times[1] / times[0], 25, both(times[1], times[0]))
