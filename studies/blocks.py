@@ -154,13 +154,13 @@ def replay() -> str:
 
 # In the order in which they are measured. A block that returns None is left as it is.
 BLOCKS: dict[str, Callable[[], str | None]] = {
+    "standings": standings,
+    "standings-figure": standings_figure,
+    "headline": headline,
     "tuning": tuned,
     "known-curves": partial(_kept, "known-curves", intervals.on_known_curves),
     "real-intervals": partial(intervals.on_real_schemes, STORES / "intervals.db"),
     "real-reads": on_real_reads,
-    "standings": standings,
-    "standings-figure": standings_figure,
-    "headline": headline,
     "choosing": partial(contest, "choosing", "Rate against alpha", _CHOSEN),
     "loss": partial(contest, "loss", "Rate against loss"),
     "flips": partial(contest, "flips", "Rate against flips"),
