@@ -15,7 +15,7 @@ from studies import known_curves
 
 TARGET = 0.01
 TRIALS = 5000  # the default at that target
-RUNS = 400  # on each known curve
+RUNS = 1000  # on each known curve
 
 SCHEMES = ("local-alignment", "interleaved-pilot")
 N = 1024
@@ -30,7 +30,7 @@ def on_known_curves() -> str:
     lines = ["| error curve | runs covered | median ± | mean trials |", "|---|--:|--:|--:|"]
     for name, curve in known_curves.curves(TARGET).items():
         searches = [known_curves.search(curve, seed, TARGET, TRIALS) for seed in range(RUNS)]
-        estimates = [search.estimate() for search in searches]
+        estimates = [search.estimate for search in searches]
         covered = statistics.fmean(known_curves.covers(curve, TARGET, each) for each in estimates)
         margin = statistics.median(each.margin for each in estimates) / known_curves.N
         trials = statistics.fmean(search.sampler.curve.spent for search in searches)

@@ -1,13 +1,14 @@
 """Error curves that are known exactly, and the search run against them."""
 
 import types
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import norm
 
 from tornbench.engine.measuring.crossing import Crossing
+from tornbench.engine.measuring.estimator import Estimator
 from tornbench.engine.measuring.requests import Count, Steps
 from tornbench.engine.measuring.sampler import Sampler
 from tornbench.engine.measuring.search import Search
@@ -57,8 +58,16 @@ def curves(target: float) -> dict[str, Curve]:
     return {name: np.minimum(curve, 1) for name, curve in found.items()}
 
 
-def search(curve: Curve, seed: int, target: float, trials: int) -> Search:
-    """Return a search that has run, and has sharpened its estimate as `compare` would."""
+class Searched(NamedTuple):
+    """The size that a search confirmed, or 0, with its estimate and all its counts."""
+
+    best: int
+    estimate: Crossing
+    sampler: Sampler
+
+
+def search(curve: Curve, seed: int, target: float, trials: int) -> Searched:
+    """Run a search, and sharpen its estimate as `compare` would."""
 
     def request(k: int, span: range, errors: int, confirming: bool) -> Count:
         point: Any = types.SimpleNamespace(k=k)
@@ -66,18 +75,21 @@ def search(curve: Curve, seed: int, target: float, trials: int) -> Search:
         return Count(point, Ledger(span, errors), metrics)
 
     never_declined: Any = None
-    found = Search(Sampler(request, never_declined, N), N, target, trials)
+    sampler = Sampler(request, never_declined, N)
+    found = Search(sampler, N, target, trials)
+    _answer(found.run(), curve, seed)
+    estimator = Estimator(sampler, target, found.best)
+    _answer(estimator.sharpen(MARGIN, BUDGET * trials), curve, seed)
+    return Searched(found.best, estimator.estimate(), sampler)
 
-    def steps() -> Steps[None]:
-        yield from found.run()
-        yield from found.sharpen(MARGIN, BUDGET * trials)
 
-    for count in steps():
+def _answer(steps: Steps[Any], curve: Curve, seed: int) -> None:
+    """Fill in each count that is asked for."""
+    for count in steps:
         assert isinstance(count, Count)
         span = count.ledger.trials
         failed = _luck(seed, span) < curve[count.point.k]
         count.ledger.add(Batch(span.start, failed.tobytes()))
-    return found
 
 
 def _luck(seed: int, trials: range) -> NDArray[np.float64]:

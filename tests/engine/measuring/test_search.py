@@ -10,8 +10,11 @@ import pytest
 
 import tornbench
 from helpers import toy_run
+from studies import known_curves
 from studies.known_curves import MARGIN, K, covers, curves, last_easy, search
 from tornbench.engine.measuring.guarantees import lowest_miss
+from tornbench.engine.measuring.sampler import FIRST_PROBE
+from tornbench.engine.trials.batch import Batch
 
 SEEDS = 100  # studies/intervals.py runs more
 SMOOTH = ("normal", "steep", "exponential", "slow slope")
@@ -28,17 +31,18 @@ def searches(curve, target, trials, seeds=SEEDS):
 def test_the_rate_keeps_its_guarantees_and_the_interval_covers(name):
     target = 0.01
     curve = curves(target)[name]
-    is_near_the_limit = "shelf" in name  # of coverage, so that few runs could miss it by chance
+    # Coverage is lowest on these, so that few runs could miss the limit by chance.
+    is_near_the_limit = "shelf" in name or "over the target" in name
     found, sizes = searches(curve, target, 5000, 2 * SEEDS if is_near_the_limit else SEEDS)
     assert np.mean((sizes > 0) & (curve[sizes] > target)) <= 0.05
     assert np.mean(sizes < last_easy(curve, target)) <= 0.01
     misses = [lowest_miss(each.sampler.curve, each.best, target) for each in found]
     assert np.mean([bool(k) and curve[k] <= target for k in misses]) <= 0.05
-    assert np.mean([covers(curve, target, each.estimate()) for each in found]) >= 0.92
+    assert np.mean([covers(curve, target, each.estimate) for each in found]) >= 0.92
     if name in SMOOTH:
         assert np.interp(sizes.mean(), K, curve) >= 0.8 * np.interp(BEFORE[name], K, curve)
     if name == "normal":  # an interval that always covers is no use unless it is narrow
-        assert np.median([each.estimate().margin for each in found]) < MARGIN
+        assert np.median([each.estimate.margin for each in found]) < MARGIN
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,24 @@ def test_other_targets_end_close_under_the_best_k(target, trials):
         found, sizes = searches(curve, target, trials, 12)
         assert (sizes > best).sum() <= 2 and (sizes >= last_easy(curve, target)).all()
         assert (sizes == best).all() or name in SMOOTH
-        assert sum(covers(curve, target, each.estimate()) for each in found) >= 10
+        assert sum(covers(curve, target, each.estimate) for each in found) >= 10
+
+
+def test_trials_that_chose_a_size_do_not_show_it_to_be_near_the_limit(monkeypatch):
+    """Until the first confirmation, bad luck puts a wall at 2000. The true one is at 3000."""
+    confirmed = []
+
+    def answer(steps, curve, seed):
+        for count in steps:
+            span = count.ledger.trials
+            if span.start < FIRST_PROBE:
+                confirmed.append(count.point.k)
+            fails = count.point.k > (3000 if confirmed else 2000)
+            count.ledger.add(Batch(span.start, bytes([fails]) * len(span)))
+
+    monkeypatch.setattr(known_curves, "_answer", answer)
+    assert search(None, 0, 0.01, 5000).best == 3000
+    assert confirmed[0] == 2000
 
 
 def test_a_floor_that_is_all_but_easy_is_crossed_and_not_measured_without_end(monkeypatch):

@@ -40,30 +40,24 @@ class Confirmation(NamedTuple):
         return cls(range(first, first + trials), allowed)
 
     @property
-    def pass_mark(self) -> float:
-        """The highest share of errors that passes."""
-        return self.allowed / len(self.trials)
-
-    @property
     def deviation(self) -> float:
-        """The standard deviation of the errors, near the pass mark."""
-        return math.sqrt((self.allowed + 1) * (1 - self.pass_mark))
+        """The standard deviation of the errors, where they are about as many as are allowed."""
+        return math.sqrt((self.allowed + 1) * (1 - self.allowed / len(self.trials)))
 
 
-def chance_if_easy(curve: ErrorCurve, k: int, further: int, target: float) -> float:
-    """Return the p-value of the errors from k up to `further`, if all those sizes were easy."""
+def is_not_easy(curve: ErrorCurve, k: int, further: int, target: float, look: int) -> bool:
+    """Say whether the errors from k up to `further` are too many for all those sizes to be easy.
+
+    The curve must hold only trials that were run after k was chosen. Earlier ones helped to choose
+    it, and a search stops where its luck was bad. The search's looks count from 0.
+    """
     sizes = curve.sizes[(curve.sizes >= k) & (curve.sizes <= further)].tolist()
     if not sizes:
-        return 1.0
-    pooled = chance_of_so_many(*curve.between(k, further), _EASY * target)
-    if len(sizes) == 1:
-        return pooled
-    highest_alone = chance_of_so_many(*curve[sizes[-1]], _EASY * target)
-    return 2 * min(pooled, highest_alone)  # twice, as there are two tests
-
-
-def shows_not_easy(chance: float, look: int) -> bool:
-    """Judge a p-value from `chance_if_easy`. Looks count from 0."""
+        return False
+    chance = chance_of_so_many(*curve.between(k, further), _EASY * target)
+    if len(sizes) > 1:
+        highest_alone = chance_of_so_many(*curve[sizes[-1]], _EASY * target)
+        chance = 2 * min(chance, highest_alone)  # twice, as there are two tests
     return chance <= level_of_attempt(look, _RISK_OF_EASY)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from tornbench.core.errors import Unsupported
 from tornbench.engine.measuring import guarantees, tasks
 from tornbench.engine.measuring.crossing import Crossing
+from tornbench.engine.measuring.estimator import Estimator
 from tornbench.engine.measuring.question import Case, Question
 from tornbench.engine.measuring.requests import Call, Count, Steps
 from tornbench.engine.measuring.sampler import Sampler
@@ -137,12 +138,13 @@ class BestRate(Question):
             )
 
     def _sharpen(self, search: Search, precision: float, budget: float) -> Steps[None]:
-        if search.estimate().high > 1 or search.passed:
-            yield from search.sharpen(precision * self.n, budget * self._trials)
+        estimator = Estimator(search.sampler, self._target, search.best)
+        if search.passed or estimator.estimate().high > 1:
+            yield from estimator.sharpen(precision * self.n, budget * self._trials)
             self._note_estimate(search)
 
     def _note_estimate(self, search: Search) -> None:
-        found = search.estimate()
+        found = Estimator(search.sampler, self._target, search.best).estimate()
         self._spent = search.sampler.curve.spent
         self.estimate = found if found.k >= 1 else None
         for column, k in zip(_ESTIMATE_COLUMNS, found, strict=True):

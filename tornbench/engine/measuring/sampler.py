@@ -61,6 +61,13 @@ class Sampler:
             return None
         return self.served((lowest + highest) // 2)
 
+    def since(self, first: Count) -> ErrorCurve:
+        """Return the curve of one count and all later ones."""
+        curve = ErrorCurve(self.curve.limit)
+        for count in self.counts[self.counts.index(first) :]:
+            curve.add(count.point.k, count.ledger.counts.errors, count.ledger.counts.trials)
+        return curve
+
     def probe(self, k: int, trials: float, errors: float) -> Steps[None]:
         """Run some more trials at k or the nearest size under it, or until so many errors.
 
