@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.stats import norm
 
 from tornbench.engine.measuring.crossing import Crossing
-from tornbench.engine.measuring.estimator import Estimator
+from tornbench.engine.measuring.estimator import USUAL_PRECISION, Estimator
 from tornbench.engine.measuring.requests import Count, Steps
 from tornbench.engine.measuring.sampler import Sampler
 from tornbench.engine.measuring.search import Search
@@ -19,7 +19,7 @@ Curve = NDArray[np.float64]  # the error rate at each k, from 0 to N
 
 N = 4096
 K = np.arange(N + 1)
-MARGIN = 0.005 * N
+MARGIN = USUAL_PRECISION * N
 BUDGET = 8  # times the trials of a confirmation, as `compare` has it at this length
 
 
@@ -78,7 +78,7 @@ def search(curve: Curve, seed: int, target: float, trials: int) -> Searched:
     sampler = Sampler(request, never_declined, N)
     found = Search(sampler, N, target, trials)
     _answer(found.run(), curve, seed)
-    estimator = Estimator(sampler, target, found.best)
+    estimator = Estimator(sampler, N, target, found.best)
     _answer(estimator.sharpen(MARGIN, BUDGET * trials), curve, seed)
     return Searched(found.best, estimator.estimate(), sampler)
 

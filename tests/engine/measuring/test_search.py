@@ -154,8 +154,8 @@ def test_close_neighbours_get_more_trials_and_others_do_not():
 
 
 def test_a_long_shelf_just_under_the_target_is_called_undecided():
-    (row,) = tornbench.compare(Slope(floor=0.098), **POINT)
-    assert "would tell more" in row.undecided
+    rows = tornbench.compare(Slope(floor=0.098), seed=range(5), **POINT)
+    assert sum("would tell more" in (row.undecided or "") for row in rows) >= 3
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ _STANDARD_ERRORS = 2.1  # more than 1.96, as sampling stops once the interval is
 # One-sided levels, for the counts:
 _SHOWN = 0.008  # of each span, of which several are tested
 _SHOWN_ALONE = 0.002  # of a single size, which then speaks for all the sizes beyond it
-_LEANING = 0.12
+_LEANING = 0.10
 
 
 class Crossing(NamedTuple):

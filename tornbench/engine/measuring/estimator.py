@@ -4,8 +4,12 @@ from tornbench.engine.measuring.crossing import Crossing, crossing
 from tornbench.engine.measuring.requests import Steps
 from tornbench.engine.measuring.sampler import Sampler
 
+USUAL_PRECISION = 0.005  # the margin that an estimate aims at by default, as a rate
+
 # These only steer.
-_TOWARDS_THE_END = (0.6, 0.5, 0.7)  # of the interval; they vary, to show a curve that is jagged
+_LEAST_NEXT_MARGIN = 0.45  # of the present one
+_NEXT_FINE_MARGIN = 0.75  # of the present one, once that is within the usual precision
+_TOWARDS_THE_END = (0.8, 0.7, 0.9)  # of the next margin; they vary, to show a curve that is jagged
 _PROBE_PARTS = 16  # a probe adds one part in so many to the trials so far
 _LEAST_PROBE_ERRORS = 5  # that it expects
 
@@ -13,9 +17,10 @@ _LEAST_PROBE_ERRORS = 5  # that it expects
 class Estimator:
     """The estimate of one row, whose search has `confirmed` a size, or else 0."""
 
-    def __init__(self, sampler: Sampler, target: float, confirmed: int) -> None:
+    def __init__(self, sampler: Sampler, n: int, target: float, confirmed: int) -> None:
         self._sampler = sampler
         self._curve = sampler.curve
+        self._usual_margin = USUAL_PRECISION * n
         self._target = target
         self._confirmed = confirmed
 
@@ -45,9 +50,16 @@ class Estimator:
         if lowest_inside >= found.high:
             return None
         share = _TOWARDS_THE_END[len(self._sampler.counts) % len(_TOWARDS_THE_END)]
+        distance = share * self._next_margin(found.margin)
         if found.high - found.k > found.k - found.low:
-            return max(round(found.k + share * (found.high - found.k)), lowest_inside)
-        return max(round(found.k + share * (found.low - found.k)), 1)
+            return max(round(found.k + distance), lowest_inside)
+        return max(round(found.k - distance), 1)
+
+    def _next_margin(self, margin: float) -> float:
+        """Return the margin to aim at. A size just inside it is the cheapest to rule out."""
+        if margin <= self._usual_margin:
+            return _NEXT_FINE_MARGIN * margin
+        return max(self._usual_margin, _LEAST_NEXT_MARGIN * margin)
 
     def _within_bounds(self, found: Crossing) -> Crossing:
         """Cut the interval off at the confirmed size, and at the highest that is served."""

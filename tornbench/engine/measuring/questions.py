@@ -7,7 +7,7 @@ from functools import partial
 from tornbench.core.errors import Unsupported
 from tornbench.engine.measuring import guarantees, tasks
 from tornbench.engine.measuring.crossing import Crossing
-from tornbench.engine.measuring.estimator import Estimator
+from tornbench.engine.measuring.estimator import USUAL_PRECISION, Estimator
 from tornbench.engine.measuring.question import Case, Question
 from tornbench.engine.measuring.requests import Call, Count, Steps
 from tornbench.engine.measuring.sampler import Sampler
@@ -25,8 +25,6 @@ _UNDECIDED_RATE = 0.1  # a row is undecided if its interval reaches so far over 
 _FEW_BITS = 4  # and so many bits, in a very short code
 _ESTIMATE_COLUMNS = ("rate_estimate", "rate_estimate_low", "rate_estimate_high")
 
-# The margin that an estimate aims at by default, as a rate.
-_USUAL_PRECISION = 0.005
 # The budgets for narrowing an estimate, as multiples of the trials of a confirmation. A short code
 # has a gentle error curve, on which the usual precision would take too long.
 _BUDGET = 8
@@ -126,7 +124,7 @@ class BestRate(Question):
         precision = self.plan.precision
         if precision is None:
             budget = _BUDGET if self.n >= _SHORTEST_FOR_FULL_BUDGET else _SHORT_CODE_BUDGET
-            yield from self._sharpen(search, _USUAL_PRECISION, self._affordable(budget))
+            yield from self._sharpen(search, USUAL_PRECISION, self._affordable(budget))
             return
         reachable = max(precision, 1 / self.n)
         yield from self._sharpen(search, reachable, _BUDGET_FOR_ASKED_PRECISION)
@@ -138,13 +136,13 @@ class BestRate(Question):
             )
 
     def _sharpen(self, search: Search, precision: float, budget: float) -> Steps[None]:
-        estimator = Estimator(search.sampler, self._target, search.best)
+        estimator = Estimator(search.sampler, self.n, self._target, search.best)
         if search.passed or estimator.estimate().high > 1:
             yield from estimator.sharpen(precision * self.n, budget * self._trials)
             self._note_estimate(search)
 
     def _note_estimate(self, search: Search) -> None:
-        found = Estimator(search.sampler, self._target, search.best).estimate()
+        found = Estimator(search.sampler, self.n, self._target, search.best).estimate()
         self._spent = search.sampler.curve.spent
         self.estimate = found if found.k >= 1 else None
         for column, k in zip(_ESTIMATE_COLUMNS, found, strict=True):

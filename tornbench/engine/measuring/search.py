@@ -28,7 +28,7 @@ _MISS_ERRORS = 16  # which are enough to show that it misses
 # Confirmations.
 _MOST_ROUNDS = 30
 _AIM_UNDER_PASS_MARK = 0.5  # standard deviations; lower, and more of them pass but look easy
-_ERROR_OF_AIM = 1.5  # times that of the confirmation itself
+_ERROR_OF_AIM = 2  # times that of the confirmation itself
 _SEEMS_HARD = 0.4  # of the target: from this error rate on, a top-up beats a new confirmation
 # A small test passes only easy sizes, so each retry expects at least so many errors at the target.
 _ERRORS_BY_ROUND = (0, 15, 30, 45)
