@@ -17,6 +17,7 @@ from benchmarks.timing import leave_out, show, timed
 
 RELEASE = "8e53725"  # the commit of 0.2.0
 ROUNDS = 3
+OTHER_SEEDS = range(1, 7)  # a search's luck moves its time by a quarter or more
 MOST_TIME = 0.6  # of the release's
 MOST_HALF_WIDTH = 0.005
 
@@ -39,6 +40,7 @@ def compare() -> None:
         for checkout in (HERE, release):
             _run(checkout)  # to compile the kernels
         turns = [(_run(HERE), _run(release)) for _ in range(ROUNDS)]
+        reseeded = [(_run(HERE, seed), _run(release, seed)) for seed in OTHER_SEEDS]
     ours, theirs = zip(*turns, strict=True)
 
     walls = [statistics.median(run.wall for run in runs) for runs in (ours, theirs)]
@@ -46,6 +48,8 @@ def compare() -> None:
     loads = [statistics.median(run.processor for run in runs) for runs in (ours, theirs)]
     if all(loads):  # Windows does not tell
         _show_seconds("the same, in processor time", loads, most=None)
+    means = [statistics.mean(run.wall for run in runs) for runs in zip(*reseeded, strict=True)]
+    _show_seconds(f"the same, in wall time over {len(OTHER_SEEDS)} other seeds", means, most=None)
     estimated = [row for row in ours[0].rows if row.get("rate_estimate_low") is not None]
     if estimated:
         widest = max(row["rate_estimate_high"] - row["rate_estimate_low"] for row in estimated)
@@ -68,8 +72,9 @@ def _unpack_release(folder: Path) -> bool:
     return True
 
 
-def _run(checkout: Path) -> Run:
+def _run(checkout: Path, seed: int = 0) -> Run:
     command = [sys.executable, "-P", "-m", "tornbench", "compare", "--format", "json"]
+    command += ["--seed", str(seed)]
     environment = environment_for(checkout)
     before = _childrens_seconds()
     wall, output = timed(lambda: subprocess.check_output(command, env=environment))
