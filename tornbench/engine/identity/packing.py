@@ -1,6 +1,7 @@
 """A plugin packed for workers, with what they need to run the very code that the caller holds."""
 
 import pickle
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,7 +32,7 @@ class _Surroundings:
     cells: notebook.Cells
     own_packages: set[str]
     data_digests: Sequence[str]
-    variables: bytes  # a pickled list of matching.Wanted, so that each task need not unpack it
+    variables: bytes  # a list of matching.Wanted, as `_stowed` gives it
 
 
 class Packed:
@@ -62,7 +63,7 @@ class Packed:
             cells=notebook.cells(found.files),
             own_packages=own_packages(plugin),
             data_digests=found.data,
-            variables=pickle.dumps(wanted),
+            variables=_stowed(wanted),
         )
         return cls(plugin, found.code, digest(found.code, found.values), surroundings)
 
@@ -90,7 +91,7 @@ class Packed:
         try:
             for file in surroundings.files:
                 file.load()
-            matching.match(pickle.loads(surroundings.variables), surroundings.own_packages)
+            matching.match(_unstowed(surroundings.variables), surroundings.own_packages)
             return pickle.loads(self._pickled)
         except ModuleNotFoundError as error:
             raise Refused(f"its module {error.name} is missing") from None
@@ -116,6 +117,16 @@ class Packed:
             except Exception as error:
                 raise _cannot_travel(error) from None
         return vars(self) | {"_plugin": None}
+
+
+def _stowed(wanted: list[matching.Wanted]) -> bytes:
+    """Make the list small and opaque: it travels with every task, and a worker reads it once."""
+    return zlib.compress(pickle.dumps(wanted), zlib.Z_BEST_SPEED)
+
+
+def _unstowed(data: bytes) -> list[matching.Wanted]:
+    wanted: list[matching.Wanted] = pickle.loads(zlib.decompress(data))
+    return wanted
 
 
 def _cannot_travel(error: Exception) -> ContractError:
