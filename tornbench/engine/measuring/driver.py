@@ -127,7 +127,7 @@ class Driver:
     def _next_batch_task(self, job: Job, count: Count) -> BatchTask | None:
         width = self._pool.width
         workers = 1 if self._waiting else math.ceil(width / len(self._jobs))
-        trials = job.next_batch(count.ledger, workers, would_queue=self._running >= width)
+        trials = job.next_batch(count.ledger, workers, width, would_queue=self._running >= width)
         if not trials:
             return None
         return BatchTask(

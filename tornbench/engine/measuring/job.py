@@ -19,8 +19,9 @@ from tornbench.engine.trials.ledger import Ledger
 
 _BATCH_SECONDS = 0.5  # what a batch is cut to take
 LONGEST_BATCH_SECONDS = 2 * _BATCH_SECONDS  # a worker ends one early, if its trials are slower
-_SHORTEST_BATCH_SECONDS = 0.1  # a count is not cut finer than this to share it out
-_WORTH_JOINING_SECONDS = _SHORTEST_BATCH_SECONDS / 2  # of trials left, for one more worker
+# A count is not cut finer than this to share it out. Few workers can be kept fed with finer cuts.
+_SHORTEST_BATCH_SECONDS = 0.1
+_SHORTEST_SECONDS_A_WORKER = 0.01
 _FIRST_BATCH = 16  # trials, which show how long one takes
 _LEAST_TRIAL_SECONDS = 1e-6  # in case the clock saw no time pass
 
@@ -65,22 +66,24 @@ class Job:
     def note_pace(self, trials: int, seconds: float) -> None:
         self._trial_seconds = max(seconds / trials, _LEAST_TRIAL_SECONDS)
 
-    def next_batch(self, ledger: Ledger, workers: int, would_queue: bool) -> range:
+    def next_batch(self, ledger: Ledger, workers: int, width: int, would_queue: bool) -> range:
         """Return the trials to hand out next. There are none if no further worker is worth it.
 
         Args:
             ledger: That of the count which the job waits for.
             workers: How many workers the job can expect to have.
+            width: How many the pool has in all.
             would_queue: Whether every worker is busy, so that the batch would have to wait.
         """
         free = ledger.unclaimed()
         if self._trial_seconds is None:
             return range(0) if self.running else free[:_FIRST_BATCH]
         seconds_left = len(free) * self._trial_seconds
+        shortest = min(_SHORTEST_BATCH_SECONDS, width * _SHORTEST_SECONDS_A_WORKER)
         if self.running:
-            if seconds_left < _WORTH_JOINING_SECONDS:
+            if seconds_left < shortest / 2:
                 return range(0)
             if would_queue and ledger.likely_needed() <= 0:
                 return range(0)
-        seconds = min(max(seconds_left / workers, _SHORTEST_BATCH_SECONDS), _BATCH_SECONDS)
+        seconds = min(max(seconds_left / workers, shortest), _BATCH_SECONDS)
         return free[: math.ceil(seconds / self._trial_seconds)]
