@@ -141,7 +141,7 @@ def _surely_within_reach(agreement: Reals) -> int:
 
 def _hints_within_reach(agreement: Reals) -> int:
     """Count the hints, from the surest down, that come before one mistake too many."""
-    surest_first = agreement[(-abs(agreement)).argsort()]
+    surest_first = agreement[(-abs(agreement)).argsort(kind="stable")]
     (mistakes,) = (surest_first < 0).nonzero()
     if mistakes.size <= _MISTAKES_OVERCOME:
         return agreement.size

@@ -36,7 +36,7 @@ Fragment: TypeAlias = Any  # a record of the table inside a kernel, with its fie
 
 def new_table(lengths: Ints, tracks: int, phases: ArrayLike | None) -> Table:
     """Return the table before any search. `phases` is as `Locator` takes it."""
-    longest_first = (-lengths).argsort()
+    longest_first = (-lengths).argsort(kind="stable")
     table = np.zeros(lengths.size, _FRAGMENT)
     _fill(table, longest_first, lengths, tracks)
     if phases is not None:
