@@ -52,6 +52,7 @@ _USUAL_TAPS = 3
 # The decoder.
 _LEAST_SPOILT = 1e-6  # the chance of a wrong marker that it assumes, so that gains are finite
 _LEAST_FLIP = 0.002  # that belief propagation assumes, as misplaced bits look like flips
+_MEAN_DIGITS = 9  # so that signs which cancel give 0, in whatever order a processor adds them
 _PASSES = 40  # of belief propagation on one word. Empirical: more would make a failure slower.
 
 
@@ -229,7 +230,8 @@ class _Code(Code):
         # Orders that the markers cannot tell apart differ in a few bits, so first try their mean.
         signs = signs_of(words)
         likelihoods = np.exp2(scores - scores.max())
-        yield likelihoods @ signs / likelihoods.sum()
+        mean_signs = likelihoods @ signs / likelihoods.sum()
+        yield mean_signs.round(_MEAN_DIGITS)
 
         # Then try single words. Each check that one fails costs it a bit of score.
         unmet = np.array([self._unmet_checks(word) for word in words])

@@ -39,7 +39,8 @@ _DEGREES = np.array([_PILOT, *_GROUP_DEGREES, _NO_CHECK])
 
 # The grids that are searched. Finer ones would take more linear programmes, or larger ones.
 _SAFETIES = (-2, 0, 1, 1.5, 2, 2.5, 3, 4, 6, 10, 20)
-_KNOWN_SHARES = np.linspace(0, 1, 100, endpoint=False) ** 1.3  # y, closest where decoding starts
+# The shares y lie closest where decoding starts. Processors differ in the last digit of a power.
+_KNOWN_SHARES = (np.linspace(0, 1, 100, endpoint=False) ** 1.3).round(9)
 _OUTER_CHOICES = 20
 _MOST_OUTER = 0.7  # checks a bit
 _FEWEST_OUTER = 10  # checks, beyond those that clear nothing for their shortness
