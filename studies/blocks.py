@@ -82,6 +82,7 @@ def highlights() -> str:
     heavy = "torn-paper:alpha=0.5"
     turbo = rates[Place("turbo-tiling", heavy, 4096)]
     longest = rates[Place("successive-revelation", heavy, 2**20)]
+    greedy = rates[Place("greedy-revelation", heavy, 2**20)]
     earlier = rates[Place("local-alignment", heavy, 2**20)]
     noisy = rates[Place("turbo-tiling", "torn-paper:alpha=0.2,flip=0.03", 1024)]
     file = dna_files.densest(dna_files.CHALLENGE_BYTES, _DNA_FILES)[0]
@@ -89,22 +90,25 @@ def highlights() -> str:
     ours = densest["assembled-pilot"]
     rival = densest["debruijn-fountain"]
     return f"""\
-The first three are message bits per codeword bit, at which 1% of words fail to decode.
+A *rate* here is the message bits per codeword bit at which 1% of codewords fail to decode.
 
-- At α = 0.5, capacity is 0.607. With 2^20 bits in a word, successive revelation
-  [reaches {longest:.3f}](docs/results.md#as-words-grow-longer), where the best earlier scheme,
-  local alignment, reaches {earlier:.3f}.
-- At the same α and 4096 bits, our own scheme turbo-tiling
-  [reaches {turbo:.3f}](docs/leaderboard.md). A short code can pass capacity, which is only a limit
-  as n grows.
-- With 3% of the bits flipped too, at α = 0.2 and 1024 bits, it still carries {noisy:.3f}.
-- On our implementation of a published model of DNA decay, our code for DNA
-  [stores a file of 10 MB](docs/dna.md#how-dense) at {file.density / 100:.2f} bits a base, out of
-  a possible 2. Smaller files are a little denser. The best figure in that model's paper is 1.10,
-  for 52 kB, by the code DBGPS. With one setting changed, DBGPS reaches 1.30.
-- [Like for like](docs/dna-results.md), on files of 50 to 60 kB of which one in ten may be lost, our
-  code stores {ours:.2f} bits a base. Our construction of DBGPS, tuned further, stores
-  {rival:.2f}. Each has the strand length that suits it best.
+- At α = 0.5, capacity is 0.607. With 2^20 bits in a codeword, successive revelation
+  [has the rate {longest:.3f}](docs/results.md#as-words-grow-longer). The best earlier scheme,
+  local alignment, has {earlier:.3f}. Our variant, greedy-revelation, has {greedy:.3f}.
+  A code of finite length can pass capacity, which is only a limit as n grows.
+- At the same α and only 4096 bits, our own scheme turbo-tiling
+  [has the rate {turbo:.3f}](docs/leaderboard.md).
+- With 3% of the bits flipped too, at α = 0.2 and 1024 bits, its rate is still {noisy:.3f}.
+
+A letter of DNA, or *base*, holds 2 bits at most. These figures are on our implementation of a
+published model of DNA decay.
+
+- Our code for DNA [stores a file of 10 MB](docs/dna.md#how-dense) at {file.density / 100:.2f} bits
+  a base. Smaller files are a little denser.
+- The best code in that model's paper is called DBGPS, and stores 1.10 bits a base there. We built
+  it anew and tuned it, which lifts it to {rival:.2f}. [Like for like](docs/dna-results.md), ours
+  stores {ours:.2f}. Both are for files of 50 to 60 kB, of which one in ten may be lost, and each
+  code has the strand length that suits it best.
 """
 
 
