@@ -88,6 +88,11 @@ def test_formulas_are_called_what_they_are(channel, said):
     assert said in " ".join(tornbench.theory("successive-revelation", channel).table().split())
 
 
+def test_a_line_names_the_symbol_that_defines_its_channel_even_at_its_default():
+    rows = tornbench.theory("successive-revelation", ["breaks", "torn-paper"], bound=False)
+    assert "| breaks, t = 4 " in rows.table("markdown", pivot=True)
+
+
 def table(*rows, format="table", **options):
     return tornbench.Results(rows).table(format, **{"width": 80} | options)
 

@@ -93,28 +93,31 @@ def number_phrase(entry: Entry, key: str) -> Text:
     return names.phrase(key, value_text(entry, key), labels)
 
 
-def channel_phrases(entry: Entry, hidden: Collection[str] = ()) -> list[Text]:
-    """Return the channel's name and settings, less the `hidden` numbers."""
+def channel_phrases(
+    entry: Entry, hidden: Collection[str] = (), shown: Collection[str] = ()
+) -> list[Text]:
+    """Return the channel's name and settings, less the `hidden` numbers.
+
+    A number that is at its default must be `shown`. One that is named by a single letter always
+    is, as a symbol such as t defines its channel.
+    """
     setting = entry.setting
     hidden = [key for key in hidden if key in channel_numbers(entry)]
     name, *settings = names.spec_phrases(setting.channel, entry.row._origin.channel_labels, hidden)
     if setting.channel_version:
         name = Text(name, f" @{setting.channel_version[: names.DIGEST_SHOWN]}")
-    return [name, *settings]
+    in_spec = spec_settings(setting.channel)
+    left_out = [key for key in channel_numbers(entry) if key not in in_spec and key not in hidden]
+    defaults = [number_phrase(entry, key) for key in left_out if key in shown or len(key) == 1]
+    return [name, *settings, *defaults]
 
 
 def phrases(entry: Entry, hidden: Collection[str] = (), shown: Collection[str] = ()) -> list[Text]:
-    """Return an entry's facts. A channel's number that is at its default must be `shown`.
-
-    One that is named by a single letter always is, as a symbol such as t defines its channel.
-    """
-    in_spec = spec_settings(entry.setting.channel)
-    left_out = [key for key in channel_numbers(entry) if key not in in_spec]
-    at_default = [key for key in left_out if key in shown or len(key) == 1]
+    """Return an entry's facts. `hidden` and `shown` are as for `channel_phrases`."""
     length, *others = own_numbers(entry)
     before = [number_phrase(entry, key) for key in [length] if key not in hidden]
-    after = [number_phrase(entry, key) for key in [*at_default, *others] if key not in hidden]
-    return [*before, *channel_phrases(entry, hidden), *after]
+    after = [number_phrase(entry, key) for key in others if key not in hidden]
+    return [*before, *channel_phrases(entry, hidden, shown), *after]
 
 
 def common(lists: Sequence[Sequence[Text]]) -> list[Text]:
