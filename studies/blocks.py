@@ -9,7 +9,16 @@ from pathlib import Path
 
 import tornbench
 from benchmarks import ratios, timing
-from studies import diagrams, dna_codes, dna_files, intervals, real_reads, tuning, tutorial
+from studies import (
+    diagrams,
+    dna_codes,
+    dna_files,
+    dna_published,
+    intervals,
+    real_reads,
+    tuning,
+    tutorial,
+)
 from studies.rates import Place, Rates
 from tornbench import Results
 from tornbench.engine.suite import shipped
@@ -174,6 +183,7 @@ BLOCKS: dict[str, Callable[[], str | None]] = {
     "length": partial(family, "length", "Rate against n"),
     "dna-files": partial(dna_files.table, _DNA_FILES),
     **{name: partial(dna_codes.table, name, _DNA_CODES) for name in dna_codes.TABLES},
+    "dna-published": partial(dna_published.table, STORES / "dna-published.db"),
     "highlights": highlights,
     "theory": theory,
     "replay": replay,

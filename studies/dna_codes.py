@@ -58,14 +58,6 @@ _TUNED = [
 _SHORT = [
     Column(f"{rival.heading}, short strands", rival.scheme, SHORT_STRANDS) for rival in _TUNED[1:]
 ]
-_PEELING = "index=16,check=8,solver=peeling"
-_PUBLISHED = [
-    Column(
-        "debruijn-fountain, as published",
-        f"debruijn-fountain:kmer=31,ratio=200,{_PEELING},c=0.01,delta=0.01",
-    ),
-    Column("dna-fountain, as published", f"dna-fountain:{_PEELING}", (152,)),
-]
 _AGED = {
     "Meiser and others": _errors(0.0079, 0.0019, 0.00053),
     "Song and others, 28 days": _errors(0.0042, 0.0015, 0.00114),
@@ -79,7 +71,6 @@ TABLES = {
     ),
     "dna-depth": Table("depth", _sweep("depth", 15, 8, 4), _TUNED + _SHORT),
     "dna-aged": Table("errors", _AGED, _TUNED + _SHORT),
-    "dna-published": Table("breakage", _sweep("breakage", 0, 0.023), _PUBLISHED),
 }
 
 
@@ -142,7 +133,7 @@ def _cell(column: Column, settings: dict[str, float], store: Path) -> str:
         return _figures(column.scheme, channel_of(settings), store)
     strand = _best_strand(column, settings, store)
     figures = _figures(column.scheme, channel_of(settings | {"strand": strand}), store)
-    return f"{figures} ({strand})" if len(column.strands) > 1 else figures
+    return f"{figures} ({strand})"
 
 
 def _figures(scheme: str, channel: tornbench.Channel, store: Path) -> str:
