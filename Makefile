@@ -31,11 +31,11 @@ try-plugin-asv: .venv/installed-dev
 	bash .ci/try-plugin-asv $(BIN)
 
 speed: .venv/installed-dev
-	$(BIN)/pip install -q galois ldpc loky
+	$(BIN)/pip install -q galois ldpc
 	$(BIN)/python -m benchmarks.ratios
 
 results: .venv/installed-dev
-	$(BIN)/pip install -q galois ldpc loky
+	$(BIN)/pip install -q galois ldpc
 	$(BIN)/python -m studies.rebuild
 
 $(BIN)/pip:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import tornbench
-from benchmarks import m4ri, soft_ratios, whole_compare, wide_pool
+from benchmarks import m4ri, soft_ratios, whole_runs, wide_pool
 from benchmarks.timing import (
     CHANNEL,
     HEADINGS,
@@ -187,7 +187,8 @@ def workers() -> None:
 
 
 _PARTS = (
-    whole_compare.compare,
+    whole_runs.compare,
+    whole_runs.short_trials,
     elimination,
     frames,
     scale,

@@ -35,7 +35,7 @@ class _Sleepers(InlinePool):
         zeros = bytes(trials * VALUE_TYPE.itemsize)
         batch = Batch(task.trials.start, bytes(trials), dict.fromkeys(keys, zeros))
         seconds = _TRIAL_SECONDS * trials
-        threading.Timer(seconds, done, [Work(batch, seconds, None)]).start()
+        threading.Timer(seconds, done, [Work(batch, seconds, None, signature=0)]).start()
 
 
 def _run(stored: bool) -> float:

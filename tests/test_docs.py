@@ -33,7 +33,9 @@ def test_the_tutorial_prints_what_it_shows_and_makes_a_package(tmp_path):
 def test_the_notebook_measures_a_scheme_of_numpy_alone():
     cells = [cell for cell in tutorial.executed_notebook().cells if cell.cell_type == "code"]
     assert not any("tornbench.coding" in cell.source for cell in cells)
-    *_, table, figure = (cell.outputs[0] for cell in cells if cell.outputs)
+    *_, table, figure, _, twins = (cell.outputs[0] for cell in cells if cell.outputs)
+    batched, plain = re.findall(r"-pilot +(\d+) +3000", twins.text)
+    assert batched == plain != "0"
     assert len(re.findall(r"0\.\d+ ± 0\.\d+", table.text)) == 6 and "numpy-pilot" in table.text
     assert "image/png" in figure.data
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tornbench.core.files.sequences import read_sequences
     from tornbench.core.files.text import read_lines
     from tornbench.core.interfaces.channel import Channel
+    from tornbench.core.interfaces.counting import count
     from tornbench.core.interfaces.fragments import Bits, Fragments
     from tornbench.core.interfaces.hooks import hookimpl
     from tornbench.core.interfaces.metric import Metric, Point, Trial
@@ -58,6 +59,7 @@ __all__ = [
     "UsageError",
     "check",
     "compare",
+    "count",
     "decode",
     "encode",
     "get_channel",
@@ -92,6 +94,7 @@ _HOMES = {
     "tornbench.core.files.sequences": ["read_sequences"],
     "tornbench.core.files.text": ["read_lines"],
     "tornbench.core.interfaces.channel": ["Channel"],
+    "tornbench.core.interfaces.counting": ["count"],
     "tornbench.core.interfaces.fragments": ["Bits", "Fragments"],
     "tornbench.core.interfaces.hooks": ["hookimpl"],
     "tornbench.core.interfaces.metric": ["Metric", "Point", "Trial"],

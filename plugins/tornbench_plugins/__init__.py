@@ -6,7 +6,7 @@ from tornbench_plugins.channels.breaks import Breaks
 from tornbench_plugins.channels.dna_decay import DnaDecay
 from tornbench_plugins.channels.measured import MeasuredTornPaper
 from tornbench_plugins.channels.torn_paper import LossyTornPaper, NoisyTornPaper, TornPaper
-from tornbench_plugins.metrics import errors, rates, throughput
+from tornbench_plugins.metrics import errors, rates, throughput, work
 
 
 @hookimpl
@@ -29,9 +29,11 @@ def tornbench_add_metrics() -> list[type[Metric]]:
     return [
         errors.FrameError,
         errors.UndetectedError,
+        errors.BitError,
         rates.RateOverTheory,
         rates.RateOverCapacity,
         throughput.EncodeThroughput,
         throughput.DecodeThroughput,
         throughput.DecodeTime,
+        work.Count,
     ]

@@ -126,6 +126,7 @@ def run(
     k: Some[int] = None,
     trials: int | None = None,
     max_errors: int | None = None,
+    first_trial: int | None = None,
     metrics: Some[Metric] = None,
     plugins: Some[PathLike] = None,
     all_schemes: bool = False,
@@ -159,6 +160,8 @@ def run(
         trials: The trials at each point. The default is 1000.
         max_errors: The number of errors at which a point stops early. By default, it runs all its
             trials.
+        first_trial: The number of the trial to start at. The default is 0. To repeat a row of
+            `compare`, give its `scheme`, `channel`, `n`, `k`, `seed`, `trials` and `first_trial`.
         metrics: What to measure besides the default metrics. By default, nothing more.
         plugins: Python files or module names to load plugins from. By default, only the installed
             plugins are known.
@@ -207,6 +210,7 @@ def run(
         seed=seed,
         trials=trials,
         max_errors=max_errors,
+        first_trial=first_trial,
         timeout=timeout,
     )
     plan = make_plan("run", settings, study, all_schemes)

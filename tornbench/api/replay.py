@@ -11,7 +11,7 @@ from tornbench.core.interfaces.scheme import Scheme, Trace
 from tornbench.engine.faults import Crash, Declined, RunError
 from tornbench.engine.measuring.session import read_jobs
 from tornbench.engine.planning.plan import Plan, make_plan, message_size
-from tornbench.engine.planning.settings import Settings
+from tornbench.engine.planning.settings import Settings, checked_trial
 from tornbench.engine.planning.values import checked_integer
 from tornbench.engine.trials.replay import ReplayedTrial, run_again
 from tornbench.engine.workers.pool import local_pool
@@ -23,7 +23,7 @@ from tornbench.report.writers import page
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_HIGHEST_TRIAL = 2**62  # a worker shows its trial's number in a signed word of 64 bits
+_TRIALS_TO_SEARCH = 100_000  # for one that fails, by default
 
 
 class Replay:
@@ -35,6 +35,7 @@ class Replay:
         replayed: What the worker handed back. Only `replay` makes one.
 
     Attributes:
+        number: The trial's number.
         trial: The message, its codeword, the fragments, and what was decoded from them.
         trace: The decoder's own account of its stages, or None if its code offers none.
 
@@ -49,6 +50,7 @@ class Replay:
 
     def __init__(self, replayed: ReplayedTrial) -> None:
         self._replayed = replayed
+        self.number: int = replayed.number
         self.trial: Trial = replayed.trial
         self.trace: Trace | None = replayed.trace
 
@@ -89,6 +91,8 @@ def replay(
     rate: float | None = None,
     seed: int = 0,
     trial: int = 0,
+    failed: bool = False,
+    trials: int | None = None,
     metrics: Some[Metric] = None,
     plugins: Some[PathLike] = None,
     jobs: int | None = None,
@@ -109,6 +113,8 @@ def replay(
         rate: In place of `k`, the rate. It stands for the k nearest to rate·n.
         seed: The seed of the run. The default is 0.
         trial: The trial's number. A row's trials count from its `first_trial`. The default is 0.
+        failed: Whether to take the first trial that fails, from `trial` on. The default is False.
+        trials: The most trials that `failed` tries. The default is 100,000.
         metrics: Metrics to call on the trial besides the default ones, to repeat a crash in one of
             them. By default, no more.
         plugins: Python files or module names to load plugins from. By default, only the installed
@@ -123,7 +129,8 @@ def replay(
 
     Raises:
         UsageError: An argument is wrong, they name several points, or the scheme declines this one.
-        RunError: The trial crashed or hung. The message holds any traceback.
+        RunError: The trial crashed or hung, and the message holds any traceback; or `failed` found
+            no trial that fails.
 
     Examples:
         >>> import tornbench
@@ -135,6 +142,8 @@ def replay(
     """
     if (k is None) == (rate is None):
         raise UsageError("replay needs either k or a rate")
+    if trials is not None and not failed:
+        raise UsageError("replay takes a number of trials only with --failed, to search among them")
     settings = Settings(
         schemes=scheme,
         channels=channel,
@@ -144,30 +153,39 @@ def replay(
         alpha=alpha,
         rate=rate,
         seed=seed,
+        trials=trials,
         timeout=timeout,
     )
     plan = make_plan("replay", settings)
     if len(settings.schemes or ()) != 1 or plan.rows != 1:
         raise UsageError("replay needs one point: one scheme, one channel or alpha, and one n")
-    trial = checked_integer(trial, "trial", 0, _HIGHEST_TRIAL)
+    trial = checked_trial(trial, "trial")
+    among = range(trial, trial + (plan.trials or _TRIALS_TO_SEARCH))
     (n,) = plan.lengths
     k = message_size(plan.rate[0], n) if k is None else checked_integer(k, "k", 1, n)
     workers = 0 if read_jobs(jobs) == 0 else 1
-    return Replay(_run_trial(plan, k, trial, workers))
+    return Replay(_run_trial(plan, k, among if failed else trial, workers))
 
 
-def _run_trial(plan: Plan, k: int, trial: int, workers: int) -> ReplayedTrial:
+def _run_trial(plan: Plan, k: int, which: int | range, workers: int) -> ReplayedTrial:
     (scheme,) = plan.schemes
     (channel,) = plan.channels
     (n,) = plan.lengths
     (seed,) = plan.seed
     plugins = [part.packed for part in (scheme, channel, *plan.metrics.values())]
     with local_pool(workers, plan.timeout) as pool:
-        result: ReplayedTrial | Declined | Crash = pool.call(
-            partial(run_again, plugins, n, k, seed, trial)
+        result: ReplayedTrial | Declined | Crash | None = pool.call(
+            partial(run_again, plugins, n, k, seed, which)
+        )
+    if result is None:
+        assert isinstance(which, range)
+        raise RunError(
+            f"none of the trials from {which.start} to {which[-1]} fails: "
+            f"go on from trial {which.stop}, or give more trials"
         )
     if isinstance(result, Declined):
         raise UsageError(f"{scheme.spec} cannot serve this point: {result.reason}")
     if isinstance(result, Crash):
-        raise RunError(f"trial {trial} crashed: {result.cause}\n{result.traceback}".rstrip())
+        what = "setting up" if result.trial is None else f"trial {result.trial}"
+        raise RunError(f"{what} crashed: {result.cause}\n{result.traceback}".rstrip())
     return result

@@ -1,8 +1,7 @@
-"""Encodes and decodes all the tracks of a word in one compiled call.
+"""Encodes and decodes all the tracks of a word, or of a group of words, in one compiled call.
 
 On a track of a few hundred bits, the calls from Python to place, read, solve and reveal take
-several times as long as their work. So the kernels here make those same calls, on packed bits. They
-solve only a track with few erasures, and hand any other back to Python.
+several times as long as their work. So `locating.stages` makes those same calls, on packed bits.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,23 +12,32 @@ from numpy.typing import ArrayLike, NDArray
 
 from tornbench.coding.erasure.code import ErasureCode
 from tornbench.coding.erasure.dense import DenseCode
-from tornbench.coding.erasure.few_erasures import are_few, complete, new_workspace
-from tornbench.coding.erasure.generator import (
-    GeneratorMatrix,
-    parity_words,
-    sum_rows,
-)
-from tornbench.coding.gf2.elimination import NONE_CHOSEN, UNSOLVED
+from tornbench.coding.erasure.few_erasures import Workspace
+from tornbench.coding.erasure.generator import GeneratorMatrix, parity_words, sum_rows
 from tornbench.coding.locating.locator import Locator
-from tornbench.coding.locating.placing import Parts, place
+from tornbench.coding.locating.placing import new_parts
 from tornbench.coding.locating.sheet import (
     VALUES_PLANE,
     Planes,
     Track,
     blank_planes,
-    read_track,
+    length_of,
     write_track,
 )
+from tornbench.coding.locating.stages import (
+    NO_RANKING,
+    NO_REHEARSAL,
+    TRACK_CODE,
+    UNCONSTRAINED,
+    Codes,
+    Rehearsal,
+    Scratch,
+    TrackCode,
+    new_scratch,
+    run_stages,
+    run_stages_in,
+)
+from tornbench.coding.locating.table import checked_phases
 from tornbench.coding.primitives.packing import (
     VALUE_MASK,
     Received,
@@ -38,27 +46,19 @@ from tornbench.coding.primitives.packing import (
     unpack_received,
 )
 from tornbench.coding.primitives.words import ZERO, Words, low_mask, or_word, pack, widen
-from tornbench.core.interfaces.fragments import Bits, as_bits
+from tornbench.coding.sequences.constrained import ConstrainedCode, put_in_ones
+from tornbench.coding.sequences.run_length import unrank_blocks
+from tornbench.core.interfaces.fragments import Bits, Fragments, Ints, as_bits, as_fragments
 from tornbench.core.jit import kernel, leaf
 
 # On longer tracks the calls cost little, and a second copy of the codes would take much memory.
 _LONGEST_TRACK = 2**11  # bits
 
-_STAGE = np.dtype(
-    [
-        ("track", np.int64),
-        ("min_length", np.int64),  # of the fragments that it places
-        ("n", np.int64),  # of its code
-        ("k", np.int64),
-        ("first_bit", np.int64),  # where its part of the message begins
-        ("first_word", np.int64),  # where its rows of P begin, among those of all the codes
-    ]
-)
-_Stage: TypeAlias = Any  # such a record inside a kernel, with its fields as attributes
-# The stages, the rows of P of all their codes, and for each stage its track of the shift, packed.
-_Design: TypeAlias = tuple[NDArray[np.void], Words, Words]
-
-Solver: TypeAlias = Callable[[Locator, int, ErasureCode, Bits], Bits | None]
+Payload: TypeAlias = ErasureCode | ConstrainedCode
+Solver: TypeAlias = Callable[[Locator, int, Any, Bits], Bits | None]
+# The fragments of some words, end to end: their bits, lengths and phases, and how many each word
+# has.
+_Group: TypeAlias = tuple[Bits, Ints, Ints, Ints]
 
 
 class TrackCoder:
@@ -71,7 +71,8 @@ class TrackCoder:
     Args:
         shift: The n bits that are added to every codeword.
         stages: A pair for each stage: its track, and the `min_length` that it places.
-        codes: The code on each stage's track. They carry the message in this order.
+        codes: The code on each stage's track. They carry the message in this order. Each may be a
+            `ConstrainedCode` instead, if all forbid the same run.
 
     Raises:
         ValueError: Unless the stages name each track from 1 on once, each code is as long as its
@@ -91,7 +92,7 @@ class TrackCoder:
     """
 
     def __init__(
-        self, shift: ArrayLike, stages: Sequence[tuple[int, int]], codes: Sequence[ErasureCode]
+        self, shift: ArrayLike, stages: Sequence[tuple[int, int]], codes: Sequence[Payload]
     ) -> None:
         bits = as_bits(shift, "the shift")
         self._n = bits.size
@@ -103,25 +104,30 @@ class TrackCoder:
         if [code.n for code in codes] != [track.size for track in self._shifts]:
             raise ValueError("each stage needs a code that is as long as its track")
         if not self.serves(codes):
-            raise ValueError(f"the codes must be dense, and of at most {_LONGEST_TRACK} bits")
+            raise ValueError(
+                f"the codes must be dense, alike, and of at most {_LONGEST_TRACK} bits"
+            )
 
         self._codes = list(codes)
         self._k = sum(code.k for code in codes)
         self._packed_shift = pack(bits)
-        self._stages, rows = _tabulate(stages, codes)
-        self._design = (self._stages, rows, _pack_tracks(self._shifts))
+        self._pilot = pack(bits[:: self._tracks])
+        self._stages = np.array(stages, np.int64)
+        self._tables = _tabulate(codes, self._shifts)
 
     @staticmethod
-    def serves(codes: Sequence[ErasureCode]) -> bool:
+    def serves(codes: Sequence[Payload]) -> bool:
         """Say whether a `TrackCoder` can run these codes.
 
         Args:
             codes: The codes on the tracks.
 
         Returns:
-            Whether all are dense, and have at most 2048 bits.
+            Whether all are dense, have at most 2048 bits, and are constrained alike.
         """
-        return all(isinstance(code._code, DenseCode) and code.n <= _LONGEST_TRACK for code in codes)
+        are_dense = all(isinstance(_erasure_code(code)._code, DenseCode) for code in codes)
+        are_short = all(code.n <= _LONGEST_TRACK for code in codes)
+        return are_dense and are_short and len(set(map(_forbidden_run, codes))) <= 1
 
     def encode(self, message: ArrayLike) -> Bits:
         """Return the codeword of a message.
@@ -137,8 +143,28 @@ class TrackCoder:
         """
         bits = as_bits(message, "the message", self._k)
         word = np.empty(self._n, np.uint8)
-        _encode(self._design, self._packed_shift, bits, blank_planes(self._n), word)
+        _encode(self._stages, self._tables, self._packed_shift, bits[None], word[None])
         return word
+
+    def encode_many(self, messages: ArrayLike) -> Bits:
+        """Return the codewords of a group of messages.
+
+        Args:
+            messages: A row for each message.
+
+        Returns:
+            A row of n bits for each.
+
+        Raises:
+            ValueError: If a row is not a message.
+        """
+        rows = np.asarray(messages)
+        if rows.shape[1:] != (self._k,):
+            raise ValueError(f"each message must be a row of {self._k} bits")
+        bits = as_bits(rows.ravel(), "a message").reshape(rows.shape)
+        words = np.empty((len(bits), self._n), np.uint8)
+        _encode(self._stages, self._tables, self._packed_shift, bits, words)
+        return words
 
     def decode(self, locator: Locator, solve: Solver | None = None) -> Bits | None:
         """Run the stages, until one fails.
@@ -160,55 +186,90 @@ class TrackCoder:
         if (locator._n, locator._tracks) != (self._n, self._tracks):
             raise ValueError(f"the locator must be for {self._n} bits in {self._tracks} tracks")
         message = np.empty(self._k, np.uint8)
-        stage = 0
-        while True:
-            stage = _decode(self._design, locator._parts, locator._planes, stage, message)
-            if stage == len(self._codes):
-                return message
-            part = self._finish_stage(stage, locator, solve or _complete)
-            if part is None:
+        parts = locator._parts
+        stuck = run_stages(parts, self._stages, 0, self._tables, message, NO_REHEARSAL)
+        while stuck < len(self._codes):
+            if not (solve and self._rescue(stuck, locator, solve, message)):
                 return None
-            first = self._stages[stage]["first_bit"]
-            message[first : first + part.size] = part
-            stage += 1
+            stuck = run_stages(parts, self._stages, stuck + 1, self._tables, message, NO_REHEARSAL)
+        return message
 
-    def _finish_stage(self, stage: int, locator: Locator, solve: Solver) -> Bits | None:
-        """Go on with a stage that has placed its fragments, and return its part of the message."""
+    def decode_many(
+        self,
+        received: Sequence[Fragments],
+        greedy: bool = False,
+        phases: Callable[[Fragments], ArrayLike] | None = None,
+    ) -> list[Bits | None]:
+        """Decode a group of words, each as `decode` does with a new `Locator` and no `solve`.
+
+        Args:
+            received: The fragments of each word.
+            greedy: As for `Locator`.
+            phases: Gives the `phases` of a `Locator`. It is called once, on all the fragments.
+
+        Returns:
+            The message of each word, or None where a stage fails.
+        """
+        if not received:
+            return []
+        words = [as_fragments(fragments) for fragments in received]
+        each_lengths = [fragments.lengths for fragments in words]
+        bits = np.concatenate([fragments.bits for fragments in words])
+        joined = Fragments.from_buffer(bits, np.concatenate(each_lengths))
+        known = checked_phases(phases(joined) if phases else None, joined.lengths)
+        group = (bits, joined.lengths, known, np.array(list(map(len, each_lengths)), np.int64))
+
+        messages = np.empty((len(words), self._k), np.uint8)
+        word = (self._n, bool(greedy), self._pilot)
+        solved = _decode_many(word, group, self._stages, self._tables, messages, NO_REHEARSAL)
+        return [row if good else None for row, good in zip(messages, solved.tolist(), strict=True)]
+
+    def _rescue(self, stage: int, locator: Locator, solve: Solver, message: Bits) -> bool:
+        """Offer `solve` the track at which a stage is stuck, and say whether it gave a codeword."""
         track = self._order[stage]
         code = self._codes[stage]
         shift = self._shifts[stage]
         seen = locator.read(track)
         codeword = None if seen is None else solve(locator, track, code, seen ^ shift)
-        if codeword is None:
-            return None
+        part = None if codeword is None else code.decode(codeword)
+        if codeword is None or part is None:
+            return False
+        first = sum(earlier.k for earlier in self._codes[:stage])
+        message[first : first + code.k] = part
         locator.reveal(track, codeword ^ shift)
-        return codeword[: code.k]
+        return True
 
 
-def _complete(locator: Locator, track: int, code: ErasureCode, seen: Bits) -> Bits | None:
-    return code.complete(seen)
+def _erasure_code(code: Payload) -> ErasureCode:
+    return code._code if isinstance(code, ConstrainedCode) else code
 
 
-def _tabulate(
-    stages: Sequence[tuple[int, int]], codes: Sequence[ErasureCode]
-) -> tuple[NDArray[np.void], Words]:
-    """Return a `_STAGE` record for each stage, and the rows of P of all the codes."""
+def _forbidden_run(code: Payload) -> int:
+    return code._run if isinstance(code, ConstrainedCode) else UNCONSTRAINED
+
+
+def _tabulate(codes: Sequence[Payload], shifts: Sequence[Bits]) -> Codes:
     records = []
     rows = []
-    first_bit = 0
     first_word = 0
-    for (track, min_length), code in zip(stages, codes, strict=True):
-        assert isinstance(code._code, DenseCode)
-        records.append((track, max(1, min_length), code.n, code.k, first_bit, first_word))
-        rows.append(code._code.p)
-        first_bit += code.k
-        first_word += code._code.p.size
-    return np.array(records, _STAGE), np.concatenate(rows)
+    first_bit = 0
+    for code in codes:
+        erasure = _erasure_code(code)
+        assert isinstance(erasure._code, DenseCode)
+        stop_bit = first_bit + code.k
+        records.append(
+            (erasure.n, erasure.k, first_word, first_bit, stop_bit, _forbidden_run(code))
+        )
+        rows.append(erasure._code.p)
+        first_word += erasure._code.p.size
+        first_bit = stop_bit
+    ranking = code._limiter._ranking if isinstance(code, ConstrainedCode) else NO_RANKING
+    return np.array(records, TRACK_CODE), np.concatenate(rows), _pack_tracks(shifts), ranking
 
 
 def _pack_tracks(tracks: Sequence[Bits]) -> Words:
-    """Return a row of words for each track, as long as those of `blank_received`."""
-    longest = max(track.size for track in tracks)
+    """Return a row of words for each track, with room for the longest word of `run_stages`."""
+    longest = max(track.size for track in tracks) + 1
     rows = np.zeros((len(tracks), longest // 64 + 2), np.uint64)
     for row, track in zip(rows, tracks, strict=True):
         pack_into(row, track, VALUE_MASK)
@@ -216,63 +277,77 @@ def _pack_tracks(tracks: Sequence[Bits]) -> Words:
 
 
 @kernel
-def _encode(design: _Design, shift: Words, message: Bits, planes: Planes, out: Bits) -> None:
-    """Write each track's codeword on a blank sheet, and the shifted sheet to `out`."""
-    stages, rows, _ = design
-    tracks = stages.size + 1
-    longest = out.size // tracks + 1
-    space = new_workspace(longest)
-    word = blank_received(longest).bits
-    stage: _Stage
-    for stage in stages:
-        code = GeneratorMatrix(stage.n, stage.k, rows[stage.first_word :])
-        for i in range(word.size):
-            word[i] = ZERO
-        pack_into(word, message[stage.first_bit : stage.first_bit + stage.k], VALUE_MASK)
-        sum_rows(code, word, space.positions, space.total)
-        for i in range(parity_words(code)):
-            first = code.k + 64 * i
-            or_word(word, first, space.total[i] & low_mask(code.n - first))
-        write_track(planes, Track(stage.track, tracks, out.size), word)
-
-    whole = Received(bits=planes[VALUES_PLANE], erased=blank_received(out.size).erased)
-    _add(whole, shift)
-    unpack_received(whole, out)
-
-
-@kernel
-def _decode(design: _Design, parts: Parts, planes: Planes, first: int, message: Bits) -> int:
-    """Run the stages from `first` on, and write their parts of the message.
-
-    Return the number of the first stage that placed its fragments and could not go on, or else the
-    number of stages.
-    """
-    stages, rows, shifts = design
-    n, tracks = parts[0][:2]
-    longest = 64 * (shifts.shape[1] - 1) - 1
-    space = new_workspace(longest)
-    word = blank_received(longest)
-    for number in range(first, stages.size):
-        stage: _Stage = stages[number]
-        track = Track(stage.track, tracks, n)
-        code = GeneratorMatrix(stage.n, stage.k, rows[stage.first_word :])
-
-        place(parts, stage.min_length)
-        if not read_track(planes, track, word):
-            return number
-        _add(word, shifts[number])
-        if not are_few(code, word):
-            return number
-        if complete(code, word, space, widen(0), widen(NONE_CHOSEN)) == UNSOLVED:
-            return number
-        unpack_received(word, message[stage.first_bit : stage.first_bit + stage.k])
-        _add(word, shifts[number])
-        write_track(planes, track, word.bits)
-    return stages.size
+def _encode(stages: Ints, codes: Codes, shift: Words, messages: Bits, out: Bits) -> None:
+    """For each message, write each track's codeword on a sheet, and the shifted sheet to `out`."""
+    n = out.shape[1]
+    scratch = new_scratch(n, len(stages) + 1)
+    planes = blank_planes(n)
+    whole = blank_received(n)
+    for row in range(len(messages)):
+        _write_tracks(stages, codes, messages[row], n, scratch, planes)
+        for i in range(shift.size):
+            whole.bits[i] = planes[VALUES_PLANE, i] ^ shift[i]
+        unpack_received(whole, out[row])
 
 
 @leaf
-def _add(word: Received, addend: Words) -> None:
-    """Add to the bits of a word that are known."""
+def _write_tracks(
+    stages: Ints, codes: Codes, message: Bits, n: int, scratch: Scratch, planes: Planes
+) -> None:
+    records, rows, _, ranking = codes
+    word, values, _, coded, space, _ = scratch
+    for stage in range(len(stages)):
+        track = Track(stages[stage, 0], len(stages) + 1, n)
+        code: TrackCode = records[stage]
+        generator = GeneratorMatrix(code.n, code.k, rows[code.first_word :])
+        part = message[code.first_bit : code.stop_bit]
+        if code.run == UNCONSTRAINED:
+            _encode_track(generator, part, space, word)
+        else:
+            unrank_blocks(ranking, part, coded[: code.k])
+            _encode_track(generator, coded[: code.k], space, word)
+            unpack_received(word, coded[: code.n])
+            put_in_ones(coded, code.k, code.run, values[: length_of(track)])
+            pack_into(word.bits, values[: length_of(track)], VALUE_MASK)
+        write_track(planes, track, word.bits)
+
+
+@leaf
+def _encode_track(code: GeneratorMatrix, message: Bits, space: Workspace, word: Received) -> None:
     for i in range(word.bits.size):
-        word.bits[i] ^= addend[i] & ~word.erased[i]
+        word.bits[i] = ZERO
+    pack_into(word.bits, message, VALUE_MASK)
+    sum_rows(code, word.bits, space.positions, space.total)
+    for i in range(parity_words(code)):
+        first = code.k + 64 * i
+        or_word(word.bits, first, space.total[i] & low_mask(code.n - first))
+
+
+@kernel
+def _decode_many(
+    word: tuple[int, bool, Words],
+    group: _Group,
+    stages: Ints,
+    codes: Codes,
+    messages: Bits,
+    no_rehearsal: Rehearsal,
+) -> NDArray[np.bool_]:
+    """Write each word's message, and say which were solved. `word` is n, `greedy` and the pilot."""
+    n, greedy, pilot = word
+    bits, lengths, phases, counts = group
+    tracks = len(stages) + 1
+    scratch = new_scratch(n, tracks)
+    solved = np.empty(counts.size, np.bool_)
+    first = 0
+    first_bit = 0
+    for row in range(counts.size):
+        stop = first + counts[row]
+        stop_bit = first_bit + lengths[first:stop].sum()
+        its_bits = bits[first_bit:stop_bit]
+        parts = new_parts(n, tracks, greedy, its_bits, lengths[first:stop], phases[first:stop])
+        write_track(parts[0][3], Track(widen(0), tracks, n), pilot)
+        stuck = run_stages_in(scratch, parts, stages, widen(0), codes, messages[row], no_rehearsal)
+        solved[row] = stuck == len(stages)
+        first = stop
+        first_bit = stop_bit
+    return solved

@@ -18,9 +18,10 @@ from typing import Any
 
 def private_options(allocates: bool) -> dict[str, bool]:
     """Return the private options of `numba.njit` that suit a kernel, and that this numba has."""
-    wanted = {"no_cfunc_wrapper": True}  # C never calls a kernel
-    if not allocates:
-        wanted["_nrt"] = False  # the runtime that counts references to arrays
+    wanted = {
+        "no_cfunc_wrapper": True,  # C never calls a kernel
+        "_nrt": allocates,  # counts references to arrays; if it is left out, the caller's holds
+    }
     known = _find("numba.core.cpu", "CPUTargetOptions")
     return {name: value for name, value in wanted.items() if hasattr(known, name)}
 

@@ -149,6 +149,11 @@ class Row:
         """Whether a plugin raised an exception, hung or died, so that there is no result."""
         return self.status.startswith(CRASHED)
 
+    @property
+    def _first_trial_asked(self) -> int:
+        """The trial at which `run` was told to start. `compare` chooses its own, so that is 0."""
+        return self.first_trial or 0 if self.command == "run" else 0
+
     def as_dict(self) -> dict[str, Any]:
         """Flatten the row, as JSON and CSV show it.
 

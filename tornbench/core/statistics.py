@@ -6,6 +6,8 @@ SciPy is slow to import, so each function imports it when it is first called.
 import math
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 _TAIL = 0.025  # the chance that a 95% interval misses on each side
 
@@ -25,7 +27,7 @@ class Estimate:
     high: float | None = None
 
     @classmethod
-    def proportion(cls, count: int, trials: int) -> "Estimate":
+    def proportion(cls, count: float, trials: float) -> "Estimate":
         """Estimate the probability of an event, with the exact (Clopper-Pearson) interval.
 
         Args:
@@ -56,11 +58,28 @@ class Tally:
         count: The number of values. Trials that the metric left out are not among them.
         total: Their sum.
         squares: The sum of their squares.
+        values: The values themselves, as an array in the order of their trials.
+        left_out: The number of trials that the metric left out.
     """
 
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
+    values: NDArray[np.float64] = attrs.field(factory=lambda: np.empty(0), eq=False, repr=False)
+    left_out: int = 0
+
+    @classmethod
+    def of(cls, values: ArrayLike) -> "Tally":
+        """Add up some values.
+
+        Args:
+            values: A list or array of numbers.
+
+        Returns:
+            Their tally, which leaves no trial out.
+        """
+        array = np.asarray(values, float)
+        return cls(array.size, float(array.sum()), float((array * array).sum()), array)
 
     def mean(self) -> Estimate:
         """Estimate the mean of the values.
@@ -84,8 +103,38 @@ class Tally:
         half_width = float(stdtrit(freedom, 1 - _TAIL)) * math.sqrt(variance / self.count)
         return Estimate(mean, mean - half_width, mean + half_width)
 
+    def quantile(self, share: float) -> Estimate:
+        """Estimate the least value that a share of all trials do not exceed.
 
-def lower_limit(count: int, trials: int, tail: float) -> float:
+        Args:
+            share: From 0 to 1. The median is at 0.5.
+
+        Returns:
+            One of the values, or None if there are none. Two others are the ends of an interval
+            that holds for any distribution. Where the trials are too few for an end, it is None.
+
+        Examples:
+            >>> Tally.of(range(1, 101)).quantile(0.9)
+            Estimate(value=90.0, low=84.0, high=96.0)
+        """
+        from scipy.special import bdtr
+
+        if self.values.size == 0:
+            return Estimate(None)
+        ordered = np.sort(self.values).tolist()
+        # The chance that the quantile lies under each value is that of so few values being under
+        # it.
+        under = bdtr(np.arange(len(ordered)), len(ordered), share)
+        low = int(under.searchsorted(_TAIL, side="right")) - 1
+        high = int(under.searchsorted(1 - _TAIL))
+        return Estimate(
+            float(np.quantile(self.values, share, method="inverted_cdf")),
+            ordered[low] if low >= 0 else None,
+            ordered[high] if high < len(ordered) else None,
+        )
+
+
+def lower_limit(count: float, trials: float, tail: float) -> float:
     """Return the Clopper-Pearson limit that lies over the true rate with probability `tail`."""
     from scipy.special import betaincinv
 
@@ -94,7 +143,7 @@ def lower_limit(count: int, trials: int, tail: float) -> float:
     return float(betaincinv(count, trials - count + 1, tail))
 
 
-def upper_limit(count: int, trials: int, tail: float) -> float:
+def upper_limit(count: float, trials: float, tail: float) -> float:
     """Return the Clopper-Pearson limit that lies under the true rate with probability `tail`."""
     from scipy.special import betaincinv
 

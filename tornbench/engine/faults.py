@@ -60,12 +60,15 @@ class Crash:
             fault that lies in no Python code, it holds the notes on the exception instead.
         trial: The number of the trial, or None if the crash came outside any trial.
         outside_python: Whether the fault is another program's, where no traceback leads.
+        in_group: Whether a worker hung or died in one call for several trials. Their number may be
+            the only cause, as the time and memory of all add up.
     """
 
     cause: str
     traceback: str = ""
     trial: int | None = None
     outside_python: bool = False
+    in_group: bool = False
 
     @classmethod
     def of(cls, error: BaseException, trial: int | None = None) -> "Crash":

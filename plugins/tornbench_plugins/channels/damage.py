@@ -3,6 +3,7 @@
 import functools
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,7 @@ def successes(p: float, stop: int, rng: Generator) -> Ints:
     """
     if p <= 0:
         return np.empty(0, np.int64)
-    mean = p * stop
-    batch = int(mean + _SPARE_DEVIATIONS * math.sqrt(mean)) + _SPARE_GAPS
-    scale = min(-1 / math.log1p(-p), _LARGEST_SCALE) if p < 1 else 0.0
+    scale, batch = _waits(p, stop)
     positions = np.empty(batch, np.int64)
     count = _add_up_gaps(rng.exponential(scale, batch), 0, stop, positions)
     while count == positions.size:
@@ -41,6 +40,14 @@ def successes(p: float, stop: int, rng: Generator) -> Ints:
         count += _add_up_gaps(rng.exponential(scale, batch), positions[-1], stop, more)
         positions = np.concatenate([positions, more])
     return positions[:count]
+
+
+@functools.lru_cache
+def _waits(p: float, stop: int) -> tuple[float, int]:
+    """Return the mean of the exponential waits that give the gaps, and how many to draw at once."""
+    mean = p * stop
+    scale = min(-1 / math.log1p(-p), _LARGEST_SCALE) if p < 1 else 0.0
+    return scale, int(mean + _SPARE_DEVIATIONS * math.sqrt(mean)) + _SPARE_GAPS
 
 
 @kernel
@@ -108,6 +115,13 @@ class Damaging(Channel):
             codeword[flipped] ^= 1
 
         return Fragments.cut(codeword, cuts, rng, keep)
+
+    def transmit_many(self, codewords: Bits, rngs: Sequence[Generator]) -> Sequence[Fragments]:
+        """Cut all the words in one call, if nothing else befalls them."""
+        if self.loss or self.min_length or self.flip:
+            return super().transmit_many(codewords, rngs)
+        n = codewords.shape[1]
+        return Fragments.cut_many(codewords, [self._cuts(n, rng) for rng in rngs], rngs)
 
     @functools.lru_cache(_REMEMBERED_BOUNDS)  # noqa: B019 (channels are small and frozen)
     def random_coding_bound(self, n: int, target_fer: float) -> float | None:

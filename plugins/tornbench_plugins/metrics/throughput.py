@@ -1,6 +1,7 @@
 """Speeds: message bits a second, and the time of a word."""
 
 import attrs
+import numpy as np
 
 from tornbench import Estimate, Metric, Point, Tally, Trial
 
@@ -13,15 +14,11 @@ class _Throughput(Metric):
 
     by_default = True
     number_format = ".3g"
+    keeps_values = False
 
     def summarize(self, tally: Tally, point: Point) -> Estimate:
-        """Return k over the mean time in Mb/s, with the interval that the mean's own gives."""
-        seconds = tally.mean()
-        return Estimate(
-            value=_megabits_a_second(point.k, seconds.value),
-            low=_megabits_a_second(point.k, seconds.high),  # the longest time is the lowest speed
-            high=_megabits_a_second(point.k, seconds.low),
-        )
+        """Return k over the mean time, in Mb/s. `DecodeTime` has an interval, and this has none."""
+        return Estimate(point.k * tally.count / tally.total / _MEGABIT if tally.total else None)
 
 
 @attrs.frozen
@@ -66,8 +63,11 @@ class DecodeTime(Metric):
         """Return the milliseconds that decoding took, whether or not it succeeded."""
         return _MILLISECONDS * trial.decode_seconds
 
-
-def _megabits_a_second(bits: int, seconds: float | None) -> float | None:
-    if seconds is not None and seconds > 0:  # a wide interval of times can reach below zero
-        return bits / seconds / _MEGABIT
-    return None
+    def summarize(self, tally: Tally, point: Point) -> Estimate:
+        """Return the mean and its interval. Words that share a call's time are one sample."""
+        if tally.count == 0:
+            return Estimate(None)
+        mean = tally.total / tally.count
+        calls = np.flatnonzero(np.diff(tally.values, prepend=np.nan))  # the first word of each
+        excess = np.add.reduceat(tally.values - mean, calls)
+        return Tally.of(mean + excess * calls.size / tally.count).mean()

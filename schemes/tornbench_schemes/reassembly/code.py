@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tornbench import Bits, Channel, Code, Fragments, Unsupported, parameter
+from tornbench import Bits, Channel, Code, Fragments, Unsupported, count, parameter
 from tornbench.coding import as_bits, as_fragments
 from tornbench_schemes.reassembly.checks import CheckTable, fill_checks
 from tornbench_schemes.reassembly.search import Pieces, search
@@ -54,8 +54,9 @@ class ReassemblyCode(Code):
         fragments = as_fragments(fragments)
         if fragments.bits.size != self.n:
             return None
-        word = search(_longest_first(fragments), self.table, self.steps, self.unique)
-        if word is None:
+        word, steps_left = search(_longest_first(fragments), self.table, self.steps, self.unique)
+        count("steps", self.steps - steps_left)
+        if word.size == 0:
             return None
         data = word[self.data_positions]
         padding = data[self.k :]

@@ -33,7 +33,6 @@ from tornbench_schemes.reassembly.checks import (
 )
 
 _MISFIT = -1  # in place of the index of a check
-_GAVE_UP = -1  # in place of a number of steps
 
 # Comparing two words is charged one step for this many bits, so that `steps` bounds the time even
 # where a great many orders spell the same word.
@@ -98,7 +97,7 @@ class _State(NamedTuple):
 
 
 @kernel
-def search(pieces: Pieces, table: CheckTable, steps: int, unique: bool) -> Bits | None:
+def search(pieces: Pieces, table: CheckTable, steps: int, unique: bool) -> tuple[Bits, int]:
     """Return the first word that the pieces spell and that passes every check.
 
     Args:
@@ -108,7 +107,8 @@ def search(pieces: Pieces, table: CheckTable, steps: int, unique: bool) -> Bits 
         unique: Whether to spend the remaining steps on looking for a second, different word.
 
     Returns:
-        The word. None if there is none within `steps`, or if a second one is found.
+        The word, and the steps that are left. The word is empty if there is none within `steps`,
+        or if a second one is found.
     """
     n = table.weights.size
     count = pieces.copies.sum()
@@ -120,19 +120,20 @@ def search(pieces: Pieces, table: CheckTable, steps: int, unique: bool) -> Bits 
     )
     state.path[0].scale = 1
 
-    steps = _next_order(state, table, np.int64(0), steps)  # a plain 0 would be compiled apart
-    if steps == _GAVE_UP:
-        return None
+    no_word = np.empty(0, np.uint8)
+    found, steps = _next_order(state, table, np.int64(0), steps)  # a plain 0 is compiled apart
+    if not found:
+        return no_word, steps
     word = _spell(state, n)
     while unique:
-        steps = _next_order(state, table, count, steps - n // _BITS_A_STEP)
-        if steps == _GAVE_UP:
+        found, steps = _next_order(state, table, count, max(steps - n // _BITS_A_STEP, 0))
+        if not found:
             break
         other = _spell(state, n)
         for position in range(n):
             if other[position] != word[position]:
-                return None
-    return word
+                return no_word, steps
+    return word, steps
 
 
 @kernel
@@ -173,11 +174,13 @@ def _prefixes_of(pieces: Pieces, weights: Ints) -> Records:
 
 
 @kernel
-def _next_order(state: _State, table: CheckTable, laid: int | np.int64, steps: int) -> int:
+def _next_order(
+    state: _State, table: CheckTable, laid: int | np.int64, steps: int
+) -> tuple[bool, int]:
     """Search on from a path of `laid` pieces, until the path is a new order that passes.
 
     Returns:
-        The steps that are left, or _GAVE_UP if the steps or the orders run out first.
+        Whether there is one before the steps or the orders run out, and the steps that are left.
     """
     ring, prefixes, path, notes = state
     checks, weights, linear = table
@@ -206,12 +209,12 @@ def _next_order(state: _State, table: CheckTable, laid: int | np.int64, steps: i
         frontier = path[laid]
         _advance(frontier, path[laid - 1], piece, prefixes)
         if frontier.position == weights.size:
-            return steps
+            return True, steps
         frontier.check = next_check
         frontier.scale = 1 if linear else weights[frontier.position]
         frontier.offset = frontier.position if linear else 0
         candidate = ring[head].next
-    return _GAVE_UP
+    return False, steps
 
 
 @kernel

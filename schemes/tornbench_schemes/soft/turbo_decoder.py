@@ -66,6 +66,9 @@ class TurboDecoder:
         flip: The chance that a received bit is flipped.
         turns: The most turns to take, over all guesses.
         log: Where to record each turn, if anywhere.
+
+    Attributes:
+        turns_taken: The turns so far.
     """
 
     def __init__(
@@ -77,7 +80,7 @@ class TurboDecoder:
         self._flip = flip
         self._log = log
         self._most_turns = turns
-        self._turns_taken = 0
+        self.turns_taken = 0
         self._detector = TilingDetector(fragments, n, flip)
         self._decoder = SumProduct(code.checks, code.syndrome)
         self._pins = np.zeros(n, np.float32)
@@ -113,7 +116,7 @@ class TurboDecoder:
                 yield from self._eliminate()
 
     def _out_of_turns(self) -> bool:
-        return self._turns_taken >= self._most_turns
+        return self.turns_taken >= self._most_turns
 
     def _take_turns(self, patience: int, label_suffix: str) -> bool:
         """Take turns until they stall. Say whether they reach a codeword."""
@@ -122,7 +125,7 @@ class TurboDecoder:
         while stale <= patience and not self._out_of_turns():
             solved = self._take_turn()
             if self._log:
-                label = f"turn {self._turns_taken}{label_suffix}"
+                label = f"turn {self.turns_taken}{label_suffix}"
                 self._log.add(label, self._count_placed(), self._decoder.posterior(), solved)
             if solved:
                 self._for_elimination = self._decoder.posterior()
@@ -138,8 +141,8 @@ class TurboDecoder:
         return False
 
     def _take_turn(self) -> bool:
-        rounds = _FIRST_ROUNDS if self._turns_taken == 0 else 1
-        self._turns_taken += 1
+        rounds = _FIRST_ROUNDS if self.turns_taken == 0 else 1
+        self.turns_taken += 1
         from_code = self._decoder.extrinsic().clip(-_TRUST, _TRUST)
         from_fragments = self._detector.update(from_code + self._pins, rounds)
         return self._decoder.run(from_fragments, _PASSES)

@@ -9,7 +9,7 @@ from typing import Literal
 import attrs
 from numpy.random import Generator
 
-from tornbench import Bits, Channel, Code, Fragments, Scheme, Trace, Unsupported, parameter
+from tornbench import Bits, Channel, Code, Fragments, Scheme, Trace, Unsupported, count, parameter
 from tornbench.coding import as_fragments
 from tornbench_schemes.sampling import (
     FEWEST_WORDS,
@@ -40,7 +40,7 @@ class TurboTiling(Scheme):
     disjoint, and a linear programme matches their degrees to the channel, which it samples. An
     outer LDPC code clears what they leave. The decoder alternates between the tiling detector and
     belief propagation. If that stalls, it solves for the least sure bits, and guesses where
-    fragments lie. It corrects flips and loss.
+    fragments lie. It corrects flips and loss. The decoder counts its "turns".
 
     The construction is ours, and has no rate formula.
 
@@ -74,10 +74,10 @@ class TurboTiling(Scheme):
 
     def design(self, n: int, k: int, channel: Channel, rng: Generator) -> Code:
         """Draw the safest checks that leave room for k bits and the CRC."""
-        count = room_for_checks(n, k, self.crc)
+        room = room_for_checks(n, k, self.crc)
         _refuse_if_hopeless(n, channel)
         outer = None if self.outer == "auto" else self.outer
-        checks = parity_checks(n, count, channel, outer, rng)
+        checks = parity_checks(n, room, channel, outer, rng)
         code = CheckedCode(checks, k, self.crc, rng)
         return _Code(code, flip_probability(n, channel), self.turns, self._guesses_at(n))
 
@@ -102,7 +102,9 @@ class _Code(Code):
         if not self.code.k <= fragments.bits.size <= self.code.checks.n:
             return None
         decoder = TurboDecoder(self.code, fragments, self.flip, self.turns, log)
-        return self.code.first_message(decoder.words(self.guesses))
+        message = self.code.first_message(decoder.words(self.guesses))
+        count("turns", decoder.turns_taken)
+        return message
 
     def trace(self, fragments: Fragments) -> Trace:
         log = Log()

@@ -167,7 +167,7 @@ def _phases(bits: Bits, lengths: NDArray[np.int64], tracks: int, marker: int) ->
         with_marker = 0
         phase = _UNKNOWN_PHASE
         for offset in range(min(tracks, lengths[fragment])):
-            if _longest_run_of_zeros(bits, start + offset, stop, tracks) >= marker:
+            if _has_marker(bits, start + offset, stop, tracks, marker):
                 with_marker += 1
                 phase = (tracks - offset) % tracks  # which puts bit `offset` on track 0
         phases[fragment] = phase if with_marker == 1 else _UNKNOWN_PHASE
@@ -176,14 +176,16 @@ def _phases(bits: Bits, lengths: NDArray[np.int64], tracks: int, marker: int) ->
 
 
 @kernel
-def _longest_run_of_zeros(bits: Bits, start: int, stop: int, step: int) -> int:
-    longest = 0
+def _has_marker(bits: Bits, start: int, stop: int, step: int, marker: int) -> bool:
+    """Say whether `bits[start:stop:step]` has `marker` zeros in a row."""
     run = 0
-    for i in range(start, stop, step):
-        is_zero = bits[np.uint64(i)] == 0  # an unsigned index spares numba's test for a negative
-        run = run + 1 if is_zero else 0
-        longest = max(longest, run)
-    return longest
+    while start < stop and run < marker:
+        is_zero = (
+            bits[np.uint64(start)] == 0
+        )  # an unsigned index spares numba's test for a negative
+        run = (run + 1) * is_zero
+        start += step
+    return run == marker
 
 
 @remembered

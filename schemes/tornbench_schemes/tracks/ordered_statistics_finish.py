@@ -18,11 +18,10 @@ import math
 
 import numpy as np
 
-from tornbench import Bits
-from tornbench.coding import ErasureCode, Locator, as_bits, kernel
+from tornbench import Bits, Code, Fragments
+from tornbench.coding import ERASED, ErasureCode, Locator, as_bits, kernel
 from tornbench_schemes.tracks.revelation_design import Ints, Reals, Variant
 from tornbench_schemes.tracks.successive_revelation import RevelationCode
-from tornbench_schemes.tracks.track_code import TraceLog, count_seen
 
 CRC_BITS = 16
 _CRC_START = 0xFFFF  # not zero, so that the word of all zeros does not pass
@@ -42,12 +41,20 @@ _UNCOUNTED_BITS = 3  # that a track gains beyond this model, fitted to measured 
 class OrderedStatisticsCode(RevelationCode):
     """A revelation code with a CRC, whose decoder guesses a track that it cannot quite solve."""
 
+    # The CRC and the guesses take calls from Python, so words go one by one.
+    encode_many = Code.encode_many
+    decode_many = Code.decode_many
+
     def encode(self, message: Bits) -> Bits:
         message = as_bits(message, "the message", self.k - CRC_BITS)
         return super().encode(np.concatenate([message, _crc(message)]))
 
-    def decode_tracks(self, locator: Locator, log: TraceLog | None) -> Bits | None:
-        bits = super().decode_tracks(locator, log)
+    def decode(self, fragments: Fragments) -> Bits | None:
+        locator = self.schedule.start(fragments, pilot=self.shifts[0])
+        if self.compiled:
+            bits = self.compiled.decode(locator, self._guess)
+        else:
+            bits = self.run_stages(locator, None)
         if bits is None:
             return None
         message = bits[:-CRC_BITS]
@@ -60,11 +67,13 @@ class OrderedStatisticsCode(RevelationCode):
         return message
 
     def solve(self, locator: Locator, j: int, G_j: ErasureCode, V_j: Bits) -> Bits | None:
-        """Solve track j as the paper does. Failing that, guess, if few equations are missing."""
+        """Solve track j as the paper does. Failing that, guess."""
         codeword = super().solve(locator, j, G_j, V_j)
-        if codeword is not None:
-            return codeword
-        missing = G_j.k - count_seen(V_j)
+        return self._guess(locator, j, G_j, V_j) if codeword is None else codeword
+
+    def _guess(self, locator: Locator, j: int, G_j: ErasureCode, V_j: Bits) -> Bits | None:
+        """Return the likeliest codeword, if few equations are missing."""
+        missing = G_j.k - np.count_nonzero(V_j < ERASED)
         if missing > _MOST_MISSING:
             return None
         # The votes are on the shifted track. Where the shift is 1, they mean the opposite.

@@ -9,7 +9,7 @@ from tornbench import Bits, Channel
 from tornbench.coding import Locator, Profile, as_bits, coverage
 from tornbench_schemes.sampling import sample
 from tornbench_schemes.tracks.layout import add_to_track
-from tornbench_schemes.tracks.track_code import Schedule, TraceLog, TrackCode, count_seen
+from tornbench_schemes.tracks.track_code import Schedule, TraceLog, TrackCode
 from tornbench_schemes.tracks.track_scheme import FEWEST_TRACKS, MOST_TRACKS
 
 # The most that is sampled to score one setting. Both are empirical, and trade time against noise.
@@ -22,7 +22,7 @@ FIRST_TRACKS_TRIED = 3  # where tuning starts; it climbs from there
 class PilotCode(TrackCode):
     """A track code in which a solved track plays no part in solving the others."""
 
-    def encode(self, message: Bits) -> Bits:
+    def encode_tracks(self, message: Bits) -> Bits:
         message = as_bits(message, "the message", self.k)
         word = self.shift.copy()
         stages = zip(self.schedule.order, self.payloads, self.segments, strict=True)
@@ -30,7 +30,7 @@ class PilotCode(TrackCode):
             add_to_track(word, track, len(self.shifts), payload.encode(message[segment]))
         return word
 
-    def decode_tracks(self, locator: Locator, log: TraceLog | None) -> Bits | None:
+    def run_stages(self, locator: Locator, log: TraceLog | None) -> Bits | None:
         (threshold,) = self.schedule.thresholds
         placed = locator.place(threshold)
         parts = []
@@ -56,13 +56,12 @@ def pilot_profile(
         draw_word: Returns a random word that looks like a codeword, with the pilot on track 0.
         most_words: The most words to sample. Fewer are, where they are long.
     """
-    (threshold,) = schedule.thresholds
+    stages = np.array(schedule.stages())
     most_words = min(most_words, _SAMPLED_WORDS)
     seen = []
     for word, fragments in sample(channel, schedule.n, draw_word, _SAMPLED_BITS, most_words):
         locator = schedule.start(fragments, pilot=word[:: schedule.tracks])
-        locator.place(threshold)
-        seen.append([count_seen(locator.read(track)) for track in schedule.order])
+        seen.append(locator.rehearse(word, stages)[0])
     return Profile(seen, schedule.payload_lengths())
 
 

@@ -166,6 +166,7 @@ class Revelation(TrackScheme):
         credited_tracks = min(tracks - 1, n // _BITS_PER_CREDITED_TRACK)
         return max(0.0, carried + variant.uncounted_bits * credited_tracks - variant.check_bits)
 
+    @remembered  # as every k that a search tries needs it
     def _profile(self, schedule: Schedule, channel: Channel, sampled_bits: int) -> Profile:
         """Model what each stage sees, from words of about `sampled_bits` in all."""
         most_words = max(_MOST_WORDS, self.samples // 2)

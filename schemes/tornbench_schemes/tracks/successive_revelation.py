@@ -16,9 +16,6 @@ V_j     the same without the shift: what is seen of C_j
 ======  ============================================================================
 
 The paper leaves M and the k_j free. `revelation_design` chooses them, and draws Z and the G_j.
-
-On short tracks, Python's calls would take most of the time. There the toolkit's `TrackCoder` runs
-the steps of `encode_tracks` and `run_stages` compiled, and tests hold the two to the same results.
 """
 
 import math
@@ -28,7 +25,7 @@ import attrs
 import numpy as np
 
 from tornbench import Bits, parameter
-from tornbench.coding import ErasureCode, Locator, TrackCoder, as_bits
+from tornbench.coding import ErasureCode, Locator, as_bits
 from tornbench_schemes.tracks.layout import interleave
 from tornbench_schemes.tracks.revelation_design import Revelation, Variant
 from tornbench_schemes.tracks.track_code import Schedule, TraceLog, TrackCode
@@ -41,17 +38,6 @@ class RevelationCode(TrackCode):
         super().__init__(schedule, Z, G)
         self.Z = Z
         self.G = G
-        self.compiled = TrackCoder(Z, schedule.stages(), G) if TrackCoder.serves(G) else None
-
-    def encode(self, message: Bits) -> Bits:
-        if self.compiled:
-            return self.compiled.encode(message)
-        return self.encode_tracks(message)
-
-    def decode_tracks(self, locator: Locator, log: TraceLog | None) -> Bits | None:
-        if self.compiled and log is None:
-            return self.compiled.decode(locator, self.solve)
-        return self.run_stages(locator, log)
 
     def encode_tracks(self, message: Bits) -> Bits:
         """Section V-A: X = C ⊕ Z, where track 0 of C is zero and track j is U_j·G_j."""

@@ -3,15 +3,16 @@
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Protocol
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from tornbench import Bits, Code, Fragments, Stage, Trace
-from tornbench.coding import ERASED, Locator, as_fragments
+from tornbench.coding import ConstrainedCode, ErasureCode, Locator, TrackCoder, as_fragments
 from tornbench_schemes.tracks.layout import track_lengths
+
+Payload = ErasureCode | ConstrainedCode  # the code on one payload track
 
 ANY_LENGTH = 1  # the threshold that every fragment passes
 
@@ -62,15 +63,6 @@ class Schedule:
         return locator
 
 
-class Payload(Protocol):
-    """The code on one payload track, which carries `k` message bits and fills in erasures."""
-
-    k: int
-
-    def encode(self, message: Bits) -> Bits: ...
-    def decode(self, word: Bits) -> Bits | None: ...
-
-
 class TraceLog:
     """Collects a `Trace` while a track code decodes."""
 
@@ -111,6 +103,10 @@ class TrackCode(Code):
 
     Track 0 is all zeros before the shift, so track 0 of the shift is the pilot.
 
+    A subclass writes its encoder and its stages in Python, which serve traces and long tracks. On
+    short tracks, Python's calls would take most of the time. There the toolkit's `TrackCoder` runs
+    the same steps compiled, and tests hold the two to the same results.
+
     Args:
         schedule: The decoder's stages.
         shift: The n public bits that are added to every codeword.
@@ -120,6 +116,7 @@ class TrackCode(Code):
         k: The number of bits that the payload codes carry in all.
         segments: The part of those bits that each payload code carries.
         shifts: The shift on each track.
+        compiled: The `TrackCoder`, if one serves these codes.
     """
 
     def __init__(self, schedule: Schedule, shift: Bits, payloads: Sequence[Payload]) -> None:
@@ -130,33 +127,45 @@ class TrackCode(Code):
         edges = [0, *itertools.accumulate(payload.k for payload in payloads)]
         self.segments = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
         self.k = edges[-1]
+        is_served = TrackCoder.serves(payloads)
+        self.compiled = TrackCoder(shift, schedule.stages(), payloads) if is_served else None
 
     def blank_tracks(self) -> Bits:
         """Return a row of zeros for each track. Rows are as long as track 0, the longest."""
         return np.zeros((len(self.shifts), self.shifts[0].size), np.uint8)
 
+    def encode(self, message: Bits) -> Bits:
+        return self.compiled.encode(message) if self.compiled else self.encode_tracks(message)
+
+    def encode_many(self, messages: Bits) -> Bits:
+        if self.compiled:
+            return self.compiled.encode_many(messages)
+        return super().encode_many(messages)
+
     def decode(self, fragments: Fragments) -> Bits | None:
         locator = self.schedule.start(fragments, pilot=self.shifts[0])
-        return self.decode_tracks(locator, log=None)
+        return self.compiled.decode(locator) if self.compiled else self.run_stages(locator, None)
+
+    def decode_many(self, received: Sequence[Fragments]) -> Sequence[Bits | None]:
+        if self.compiled:
+            return self.compiled.decode_many(received, self.schedule.greedy, self.schedule.phases)
+        return super().decode_many(received)
 
     def trace(self, fragments: Fragments) -> Trace:
         log = TraceLog(self.schedule.n, self.schedule.tracks)
         locator = self.schedule.start(fragments, pilot=self.shifts[0])
-        self.decode_tracks(locator, log)
+        self.run_stages(locator, log)
         return log.trace()
 
     @abstractmethod
-    def decode_tracks(self, locator: Locator, log: TraceLog | None) -> Bits | None:
+    def encode_tracks(self, message: Bits) -> Bits:
+        """Return the codeword of a message."""
+
+    @abstractmethod
+    def run_stages(self, locator: Locator, log: TraceLog | None) -> Bits | None:
         """Run the stages, and return the message or None.
 
         Args:
             locator: It holds the fragments, and knows the pilot.
             log: Where to record each stage, if a trace is wanted.
         """
-
-
-def count_seen(track: Bits | None) -> int:
-    """Count the bits that are not erased. A track that could not be read shows none."""
-    if track is None:
-        return 0
-    return int(np.count_nonzero(track < ERASED))

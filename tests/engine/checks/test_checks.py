@@ -127,4 +127,5 @@ def test_every_shipped_plugin_passes(name, tmp_path):
     assert set(ALL_SCHEMES) < set(SHIPPED)
     (tmp_path / "lengths").write_text("20\n77\n300\n")
     spec = name + f":file={tmp_path / 'lengths'}" * name.startswith("measured")
+    spec += ":name=steps" * (name == "count")
     assert "FAIL" not in tornbench.check(spec)

@@ -242,3 +242,40 @@ def test_sizes_that_are_declined_are_not_tried_one_by_one():
     (row,) = tornbench.compare(Small(), n=4096, alpha=0, target_fer=0.2, jobs=0)
     assert row.k == 100
     assert 0 < len(asked) < 1000
+
+
+@pytest.mark.parametrize("trouble", ["fails", "declines"])
+@pytest.mark.parametrize(
+    ("bad", "last"), [(range(41, 80), 100), (range(1, 90), 110), (range(5, 70), 128)]
+)
+def test_a_bad_stretch_of_sizes_does_not_hide_those_above(trouble, bad, last):
+    @attrs.frozen
+    class Gapped(tornbench.Scheme):
+        name = "gapped"
+
+        def design(self, n, k, channel, rng):
+            if k in bad and trouble == "declines":
+                raise tornbench.Unsupported("not this k")
+            return Losing(n, k, chance=k in bad or k > last)
+
+    (row,) = tornbench.compare(Gapped(), n=128, alpha=0, target_fer=0.05, jobs=0)
+    assert row.k == last == row.rate_estimate * 128
+
+
+def test_a_curve_that_falls_again_keeps_the_guarantees():
+    curve = curves(0.01)["normal"][np.where(K < 2600, np.minimum(2 * K, 4096), K - 1700)]
+    found, sizes = searches(curve, 0.01, 5000)
+    assert sizes.min() > 3300 and np.mean(curve[sizes] > 0.01) <= 0.05
+    assert np.mean([covers(curve, 0.01, each.estimate) for each in found]) >= 0.9
+
+
+def test_a_crash_far_above_the_crossing_leaves_the_rate(caplog):
+    @attrs.frozen
+    class Fragile(tornbench.Scheme):
+        name = "fragile"
+
+        def design(self, n, k, channel, rng):
+            return Losing(n, k, chance=k > 30) if k < 100 else 1 / 0
+
+    (row,) = tornbench.compare(Fragile(), n=128, alpha=0, target_fer=0.05, jobs=0)
+    assert row.k == 30 and "was not tried from k = 104 on: ZeroDivisionError" in caplog.text

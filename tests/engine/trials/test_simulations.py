@@ -99,7 +99,7 @@ class Worker:
 def worker(monkeypatch):
     worker = Worker()
     monkeypatch.setattr(
-        "tornbench.engine.trials.trial.perf_counter", lambda: worker.machine.seconds
+        "tornbench.engine.trials.steps.perf_counter", lambda: worker.machine.seconds
     )
     yield worker
     simulations.forget()

@@ -39,19 +39,20 @@ def spy(on_encode=None, on_decode=None, on_design=None):
 
 @pytest.mark.parametrize("channel", ["halves", "breaks:t=1,strategy=even"])
 def test_decoding_is_blind_even_if_the_channel_is_careless(channel):
-    encoders, words, in_order = [], [], []
+    encoded, decoders, words, in_order = [], set(), {}, []
 
     def on_encode(code, message, word):
-        encoders.append(code)
-        words.append(word)
+        encoded.append(code)
+        words[word.tobytes()] = word
 
     def on_decode(code, fragments):
-        assert code not in encoders
-        assert not np.shares_memory(fragments.bits, words[-1])
-        in_order.append(np.array_equal(fragments.bits, words[-1]))
+        decoders.add(code)
+        assert not any(np.shares_memory(fragments.bits, word) for word in words.values())
+        in_order.append(fragments.bits.tobytes() in words)
 
     (row,) = toy_run(spy(on_encode, on_decode), channels=channel, rate=1)
     assert row.status == "ok" and 70 < sum(in_order) < 130
+    assert [encoded.count(code) for code in decoders] == [1]  # the decoy
 
 
 def test_a_code_cannot_win_by_changing_the_message():
@@ -141,7 +142,7 @@ def test_rates_are_not_clamped_to_capacity():
 
 def test_throughput_leaves_out_design_first_calls_and_compilation(monkeypatch):
     clock, calls = [0.0], []
-    monkeypatch.setattr("tornbench.engine.trials.trial.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("tornbench.engine.trials.steps.perf_counter", lambda: clock[0])
     late = kernel(eval("lambda: 1"))
 
     def on_decode(code, fragments):

@@ -131,7 +131,7 @@ def test_neither_a_start_nor_a_design_is_timed(monkeypatch):
         hours = len(lines(Path("starts"))) + len(lines(Path("designs")))
         return 3600 * hours + len(lines(Path("requests")))
 
-    monkeypatch.setattr("tornbench.engine.trials.trial.perf_counter", clock)
+    monkeypatch.setattr("tornbench.engine.trials.steps.perf_counter", clock)
     spec = program(
         design="log('designs', k); answer = 'unsupported odd' if k % 2 else 'ok'",
         decode="if k > 20: answer = 'fail'",

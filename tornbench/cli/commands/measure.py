@@ -41,6 +41,9 @@ def compare(**given: Any) -> int:
 @options.many("--k", metavar="LIST", help="Message sizes to try, in bits.")
 @options.one("--trials", metavar="N", help="Trials at each point. [default: 1000]")
 @options.one("--max-errors", metavar="N", help="Stop a point at this many errors.")
+@options.one(
+    "--first-trial", metavar="T", help="Start at this trial, as a row of compare did. [default: 0]"
+)
 @options.paired
 @options.running
 @options.report

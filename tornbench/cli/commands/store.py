@@ -45,6 +45,8 @@ def merge(sources: tuple[str, ...], store: str) -> None:
 @options.one("--rate", metavar="R", help="The rate, in place of --k.")
 @options.seed
 @options.one("--trial", metavar="T", help="The trial's number. [default: 0]")
+@click.option("--failed", is_flag=True, help="Take the first trial that fails, from --trial on.")
+@options.one("--trials", metavar="N", help="The most that --failed tries. [default: 100000]")
 @options.plugin
 @options.metric
 @options.one("-j", "--jobs", metavar="N", help="0 runs it in this process, for a debugger.")

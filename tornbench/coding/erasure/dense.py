@@ -9,7 +9,7 @@ parity bit afresh. Where they are few, `few_erasures` finds the same answer soon
 import numpy as np
 from numpy.random import Generator
 
-from tornbench.coding.erasure.few_erasures import are_few, complete, new_workspace
+from tornbench.coding.erasure.few_erasures import Workspace, are_few, complete, new_workspace
 from tornbench.coding.erasure.generator import (
     GeneratorMatrix,
     fill_parities,
@@ -20,14 +20,14 @@ from tornbench.coding.erasure.generator import (
 )
 from tornbench.coding.gf2.elimination import UNSOLVED, solve
 from tornbench.coding.gf2.panels import count_panels, word_index
-from tornbench.coding.primitives.intrinsics import LANES
+from tornbench.coding.primitives.intrinsics import LANES, swap_lanes, xor_lanes
 from tornbench.coding.primitives.packing import (
     Received,
     blank_received,
     pack_received,
     unpack_received,
 )
-from tornbench.coding.primitives.words import ONE, ZERO, Words, aligned_zeros, widen
+from tornbench.coding.primitives.words import ZERO, Words, aligned_empty, aligned_zeros, widen
 from tornbench.core.interfaces.fragments import Bits, Ints
 from tornbench.core.jit import kernel, leaf
 
@@ -58,17 +58,30 @@ class DenseCode:
 @kernel
 def _recover(p: Words, k: int, values: Bits, most_free: int, chosen: int) -> int:
     code = GeneratorMatrix(values.size, k, p)
-    space = new_workspace(code.n)
     word = blank_received(code.n)
     pack_received(word, values)
-    if are_few(code, word):
-        free = complete(code, word, space, most_free, chosen)
-        unpack_received(word, values)
-        return free
+    free = fill_in(code, word, new_workspace(code.n), most_free, chosen)
+    unpack_received(word, values)
+    return free
 
+
+@leaf
+def fill_in(
+    code: GeneratorMatrix, word: Received, space: Workspace, most_free: int, chosen: int
+) -> int:
+    """Do what `DenseCode.recover` does, on a packed word."""
+    if are_few(code, word):
+        return complete(code, word, space, most_free, chosen)
+    return _fill_in_many(code, word, space, most_free, chosen)
+
+
+@kernel
+def _fill_in_many(
+    code: GeneratorMatrix, word: Received, space: Workspace, most_free: int, chosen: int
+) -> int:
     free = 0
     sum_rows(code, word.bits, space.positions, space.total)
-    lost = space.positions[: list_ones(word.erased, k, space.positions)]
+    lost = space.positions[: list_ones(word.erased, code.k, space.positions)]
     if lost.size:
         arrived = _subtract_arrived(code, word, space.total)
         if arrived.size + most_free < lost.size:
@@ -83,9 +96,7 @@ def _recover(p: Words, k: int, values: Bits, most_free: int, chosen: int) -> int
             word.bits[lost[i] >> 6] |= np.uint64(solution[i]) << np.uint64(lost[i] & 63)
         sum_rows(code, word.bits, space.positions, space.total)
 
-    consistent = fill_parities(code, word, space.total)
-    unpack_received(word, values)
-    return free if consistent else UNSOLVED
+    return free if fill_parities(code, word, space.total) else UNSOLVED
 
 
 @kernel
@@ -104,7 +115,7 @@ def _build_system(code: GeneratorMatrix, lost: Ints, equations: Ints, targets: W
     """Return the packed system that `solve` takes.
 
     A row of the system is a column of P, so this is a transposition. It goes by blocks of 64
-    unknowns and 64 parity bits, and keeps those rows of a block that are among the equations.
+    unknowns and LANES words of parity bits, and keeps those rows that are among the equations.
 
     Args:
         code: The code.
@@ -115,7 +126,9 @@ def _build_system(code: GeneratorMatrix, lost: Ints, equations: Ints, targets: W
     rows = equations.size
     columns = lost.size + 1  # the last is the target
     system = aligned_zeros(count_panels(columns) * rows * LANES)
-    block = np.empty(64, np.uint64)
+    block = aligned_empty((64 + 1) * LANES)  # a vector for each unknown, and then one of zeros
+    zeros = 64 * LANES
+    block[zeros:] = ZERO
     width = parity_words(code)
     for first_column in range(0, columns, 64):
         unknowns_here = min(64, lost.size - first_column)
@@ -123,32 +136,32 @@ def _build_system(code: GeneratorMatrix, lost: Ints, equations: Ints, targets: W
         while row < rows:
             word = equations[row] >> 6
             for i in range(unknowns_here):
-                block[i] = code.p[np.uint64(lost[first_column + i] * width + word)]
+                xor_lanes(block, i * LANES, zeros, code.p, (lost[first_column + i] * width + word,))
             for i in range(unknowns_here, 64):
-                block[i] = targets[word] if i == unknowns_here else ZERO
+                xor_lanes(block, i * LANES, zeros, block, (zeros,))
+            if unknowns_here < 64:
+                xor_lanes(block, unknowns_here * LANES, zeros, targets, (word,))
             _transpose(block)
-            while row < rows and equations[row] >> 6 == word:
-                system[word_index(rows, row, first_column >> 6)] = block[equations[row] & 63]
+            while row < rows and equations[row] >> 6 < word + LANES:
+                lane = (equations[row] >> 6) - word
+                bits = block[np.uint64((equations[row] & 63) * LANES + lane)]
+                system[word_index(rows, row, first_column >> 6)] = bits
                 row += 1
     return system
 
 
 @leaf
 def _transpose(block: Words) -> None:
-    """Transpose 64 by 64 bits in place.
+    """Transpose 64 by 64 bits in place, in each lane of 64 vectors.
 
     The first level swaps the two off-diagonal quadrants of the whole. The next does so within each
     of the four quadrants, and so on down to single bits.
     """
     left_columns = np.uint64(2**32 - 1)  # the left half of every square at this level
     for level in range(6):
-        half = np.uint64(32 >> level)
+        half = 32 >> level
         for pair in range(32):
             # Count through the rows in the upper half of a square, skipping the lower halves.
-            skipped = np.uint64(pair) & ~(half - ONE)
-            upper = np.uint64(pair) + skipped
-            lower = upper + half
-            difference = ((block[upper] >> half) ^ block[lower]) & left_columns
-            block[upper] ^= difference << half
-            block[lower] ^= difference
-        left_columns ^= left_columns << (half >> ONE)
+            upper = pair + (pair & ~(half - 1))
+            swap_lanes(block, upper * LANES, half, left_columns)
+        left_columns ^= left_columns << np.uint64(half >> 1)

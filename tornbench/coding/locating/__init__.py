@@ -11,10 +11,11 @@ Each module imports only those above it in this list.
 - `table`: what is known of each fragment.
 - `board`: the sheet with the fragments' bits, to try a fragment at a start or to lay it there.
 - `room`: how much of the word is still free, and so which fragments are worth a search.
-- `windows`: an index of the revealed bits, and the search for candidates in it.
+- `sieve`: the search for candidates in a short word.
+- `windows`: an index of the revealed bits, and the search for candidates in it, for a long word.
 - `placing`: places the fragments that have one candidate.
 - `voting`: draws hints from those that have a few.
-- `rehearsal`: runs all the stages of a decoder on a word that is known.
+- `stages`: runs all the stages of a decoder, or rehearses them on a word that is known.
 - `locator`: the public class, which owns the arrays and checks the arguments.
 
 Kernels work on records with named fields. But numba takes over twice as long to accept a

@@ -4,12 +4,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tornbench.coding.locating.sheet import Planes, Sheet, open_sheet
+from tornbench.coding.locating.sheet import Planes, Sheet, blank_planes, open_sheet
 from tornbench.coding.locating.table import Fragment
 from tornbench.coding.primitives.packing import VALUE_MASK, pack_into
 from tornbench.coding.primitives.words import Words, get_word, low_mask, or_word
-from tornbench.core.interfaces.fragments import Bits
-from tornbench.core.jit import leaf
+from tornbench.core.interfaces.fragments import Bits, Ints
+from tornbench.core.jit import kernel, leaf
 
 
 class Board(NamedTuple):
@@ -33,10 +33,11 @@ class Board(NamedTuple):
 BoardParts: TypeAlias = tuple[int, int, bool, Planes, Words]
 
 
-def new_board(n: int, tracks: int, greedy: bool, planes: Planes, fragment_bits: Bits) -> BoardParts:
+@kernel
+def new_board(n: int, tracks: int, greedy: bool, fragment_bits: Bits) -> BoardParts:
     text = np.zeros(fragment_bits.size // 64 + 2, np.uint64)  # with `get_word`'s spare word
     pack_into(text, fragment_bits, VALUE_MASK)
-    return n, tracks, greedy, planes, text
+    return n, tracks, greedy, blank_planes(n), text
 
 
 @leaf
@@ -58,6 +59,17 @@ def fits(board: Board, fragment: Fragment, start: int) -> bool:
         if conflicts & low_mask(fragment.length - done):
             return False
     return True
+
+
+@leaf
+def try_start(board: Board, fragment: Fragment, start: int, starts: Ints, found: int) -> int:
+    """Add `start` to the `found` in `starts` if it is a new candidate, and return their number."""
+    if found > 0 and start == starts[0]:  # a resumed search can meet its first find again
+        return found
+    if not fits(board, fragment, start):
+        return found
+    starts[found] = start
+    return found + 1
 
 
 @leaf

@@ -3,19 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tornbench.coding.locating.board import new_board
-from tornbench.coding.locating.placing import place
-from tornbench.coding.locating.rehearsal import rehearse
-from tornbench.coding.locating.room import new_room
-from tornbench.coding.locating.sheet import (
-    blank_planes,
-    read_unpacked,
-    taken_positions,
-    write_unpacked,
-)
-from tornbench.coding.locating.table import count_strays, new_table
+from tornbench.coding.locating.placing import new_parts, place
+from tornbench.coding.locating.sheet import read_unpacked, taken_positions, write_unpacked
+from tornbench.coding.locating.stages import NO_CODES, NO_MESSAGE, run_stages
+from tornbench.coding.locating.table import checked_phases, count_strays
 from tornbench.coding.locating.voting import TOO_MANY_CANDIDATES, vote
-from tornbench.coding.locating.windows import LENGTH_LIMIT, new_index
+from tornbench.coding.locating.windows import LENGTH_LIMIT
 from tornbench.core.interfaces.fragments import Bits, Fragments, Ints, as_bits, as_fragments
 
 
@@ -66,10 +59,9 @@ class Locator:
         fragments = as_fragments(fragments)
         self._n = n = int(n)
         self._tracks = tracks = int(tracks)
-        self._table = new_table(fragments.lengths, tracks, phases)
-        self._planes = blank_planes(n)
-        board = new_board(n, tracks, bool(greedy), self._planes, fragments.bits)
-        self._parts = (board, new_index(n, tracks), self._table, new_room(n, tracks))
+        known = checked_phases(phases, fragments.lengths)
+        self._parts = new_parts(n, tracks, bool(greedy), fragments.bits, fragments.lengths, known)
+        (_, _, _, self._planes, _), _, self._table, _ = self._parts
         self._any_revealed = False
 
     def reveal(self, track: int, bits: ArrayLike) -> None:
@@ -193,7 +185,9 @@ class Locator:
         if pairs.shape[1:] != (2,):
             raise ValueError("each stage must be a track and a length")
         votes = np.zeros((len(pairs) if hints else 0, self._track_length(0)))
-        return rehearse(self._parts, self._planes, bits, pairs, votes), votes
+        seen = np.zeros(len(pairs), np.int64)
+        run_stages(self._parts, pairs, 0, NO_CODES, NO_MESSAGE, (bits, seen, votes))
+        return seen, votes
 
     def strays(self) -> int:
         """Count the fragments that `place` has searched for, and found to fit nowhere.

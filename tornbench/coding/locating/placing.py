@@ -9,30 +9,39 @@ may rule out candidates of the others, so the rounds go on until one places noth
 
 from typing import TypeAlias
 
-from tornbench.coding.locating.board import Board, BoardParts, fits, lay, open_board
-from tornbench.coding.locating.room import survey
+from tornbench.coding.locating.board import Board, BoardParts, fits, lay, new_board, open_board
+from tornbench.coding.locating.room import new_room, survey
 from tornbench.coding.locating.sheet import count_revealed
 from tornbench.coding.locating.table import (
+    AMBIGUOUS,
     MOST_WITNESSES,
     Fragment,
     Table,
     count_at_least,
     count_placed,
+    new_table,
 )
 from tornbench.coding.locating.windows import (
     Index,
     IndexParts,
     build_index,
     needs_building,
+    new_index,
     open_index,
     search,
 )
-from tornbench.coding.primitives.words import widen
-from tornbench.core.interfaces.fragments import Ints
-from tornbench.core.jit import leaf
+from tornbench.core.interfaces.fragments import Bits, Ints
+from tornbench.core.jit import kernel, leaf
 
 # All that a locator holds, as Python holds it. The last is the array for `survey`.
 Parts: TypeAlias = tuple[BoardParts, IndexParts, Table, Ints]
+
+
+@kernel
+def new_parts(n: int, tracks: int, greedy: bool, bits: Bits, lengths: Ints, phases: Ints) -> Parts:
+    """Return a locator's parts for some fragments, with no track revealed."""
+    board = new_board(n, tracks, greedy, bits)
+    return board, new_index(n, tracks), new_table(lengths, tracks, phases), new_room(n, tracks)
 
 
 @leaf
@@ -71,20 +80,25 @@ def place(parts: Parts, min_length: int) -> int:
 def _renew_witnesses(
     board: Board, index: Index, fragments: Table, revealed: int, free: int
 ) -> None:
-    """Drop the witnesses that no longer fit, and search on for others in their place."""
+    """Drop witnesses that no longer fit, until two do. If fewer are left, search for others."""
+    # A sieve finds many candidates in the time of one, whereas an index must search on for each.
+    most = MOST_WITNESSES if len(index.sieve) else AMBIGUOUS
     fragment: Fragment
     for fragment in fragments:
-        if needs_building(index.state[0], board.n, board.tracks, revealed):
-            build_index(board, index, free)
         if fragment.placed:
             continue
-        witnesses = fragment.witnesses[:]  # as a plain array, so that `search` is compiled once
-        count = widen(0)
-        for i in range(fragment.witness_count):
-            if fits(board, fragment, witnesses[i]):
-                witnesses[count] = witnesses[i]
-                count += 1
-        if count < MOST_WITNESSES:
+        witnesses = fragment.witnesses[:most]
+        count = fragment.witness_count
+        checked = 0
+        while checked < min(count, AMBIGUOUS):
+            if fits(board, fragment, witnesses[checked]):
+                checked += 1
+            else:
+                count -= 1
+                witnesses[checked] = witnesses[count]
+        if count < AMBIGUOUS and fragment.next_phase < fragment.stop_phase:
+            if needs_building(index, board.n, board.tracks, revealed):
+                build_index(board, index, free)
             count, paused_at = search(board, index, fragment, fragment.next_phase, witnesses, count)
             fragment.next_phase = paused_at
         fragment.witness_count = count

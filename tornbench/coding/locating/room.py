@@ -14,13 +14,14 @@ import numpy as np
 from tornbench.coding.primitives.intrinsics import lowest_bit
 from tornbench.coding.primitives.words import ONE, Words, low_mask
 from tornbench.core.interfaces.fragments import Ints
-from tornbench.core.jit import leaf
+from tornbench.core.jit import kernel, leaf
 
 # With this many false candidates expected, the chance of having none is e^−20, or 2e-9.
 _HOPELESS_CANDIDATES = 20.0
 _MOST_BITS_OF_N = 32  # over log2 n, for any n that a locator takes
 
 
+@kernel
 def new_room(n: int, tracks: int) -> Ints:
     """Return an array for `survey` to work in, which is enough even with one track revealed."""
     return np.empty(min(n, tracks * _MOST_BITS_OF_N) + 1, np.int64)

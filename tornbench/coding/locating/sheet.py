@@ -20,7 +20,6 @@ from tornbench.coding.primitives.words import (
     get_bit,
     get_word,
     low_mask,
-    or_word,
 )
 from tornbench.core.interfaces.fragments import Bits
 from tornbench.core.jit import kernel, leaf
@@ -55,6 +54,12 @@ class Track(NamedTuple):
     n: int
 
 
+@leaf
+def length_of(track: Track) -> int:
+    return (track.n - track.number - 1) // track.tracks + 1
+
+
+@kernel
 def blank_planes(n: int) -> Planes:
     words = n // 64 + 2  # with the spare word that `get_word` needs
     return np.zeros((_PLANES, words), np.uint64)
@@ -81,7 +86,7 @@ def count_revealed(sheet: Sheet, tracks: int) -> int:
 
 
 @leaf
-def _is_revealed(planes: Planes, track: int) -> bool:
+def is_revealed(planes: Planes, track: int) -> bool:
     return bool(get_bit(open_sheet(planes).known, track))
 
 
@@ -122,29 +127,39 @@ def write_track(planes: Planes, track: Track, bits: Words) -> None:
 def read_track(planes: Planes, track: Track, shown: Received) -> bool:
     """Copy what the placed fragments show of a track; say whether no two share a bit of it."""
     sheet = open_sheet(planes)
-    for i in range(shown.bits.size):
-        shown.bits[i] = ZERO
-        shown.erased[i] = ZERO
     comb = _comb(track.tracks)
     clash = ZERO
+    bits = ZERO  # this and the next gather the word of the track that is under way
+    erased = ZERO
     position = track.number
     done = 0
     while position < track.n:
         word = np.uint64(position >> 6)
         on_track = (comb & low_mask(track.n - position)) << np.uint64(position & 63)
         count = popcount(comb << np.uint64(position & 63))
-        or_word(shown.bits, done, extract(sheet.bits[word] & sheet.taken[word], on_track))
-        or_word(shown.erased, done, extract(~sheet.taken[word], on_track))
+        new_bits = extract(sheet.bits[word] & sheet.taken[word], on_track)
+        new_erased = extract(~sheet.taken[word], on_track)
         clash |= sheet.clash[word] & on_track
+        bits |= new_bits << np.uint64(done & 63)
+        erased |= new_erased << np.uint64(done & 63)
+        if (done & 63) + count >= 64:
+            shown.bits[np.uint64(done >> 6)] = bits
+            shown.erased[np.uint64(done >> 6)] = erased
+            used = np.uint64(63 - (done & 63))  # and one more, as in `get_word`
+            bits = new_bits >> ONE >> used
+            erased = new_erased >> ONE >> used
         done += count
         position += count * track.tracks
+    for i in range(done >> 6, shown.bits.size):
+        shown.bits[i], shown.erased[i] = bits, erased
+        bits = erased = ZERO
     return not clash
 
 
 @kernel
 def write_unpacked(planes: Planes, number: int, tracks: int, n: int, bits: Bits) -> bool:
     """Do `write_track` from an array with a byte for each bit; say whether the track was new."""
-    if _is_revealed(planes, number):
+    if is_revealed(planes, number):
         return False
     words = blank_received(bits.size).bits
     pack_into(words, bits, VALUE_MASK)

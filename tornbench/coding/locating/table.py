@@ -1,9 +1,9 @@
 """The table of fragments: a record for each, longest first, of how far its search has come.
 
 To place a fragment, it matters only whether it has no candidate, one, or more. So a record keeps
-at most two candidates, its *witnesses*. The search goes through the phases in rising order, and
-pauses when it has two. Revealing a track or placing a fragment can rule candidates out but never
-adds one, so when a witness is ruled out the search resumes at the phase where it paused.
+just a few candidates, its *witnesses*. The search goes through the phases in rising order, and
+pauses when it has enough. Revealing a track or placing a fragment can rule candidates out but never
+adds one, so when too few witnesses are left the search resumes at the phase where it paused.
 """
 
 from typing import Any, TypeAlias
@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from tornbench.core.interfaces.fragments import Ints
 from tornbench.core.jit import kernel, leaf
 
-MOST_WITNESSES = 2
+AMBIGUOUS = 2  # a fragment with so many candidates cannot be placed
+MOST_WITNESSES = 16  # empirical: more spare some searches, but take longer to find
 
 _FRAGMENT = np.dtype(
     [
@@ -34,43 +35,50 @@ Table: TypeAlias = NDArray[np.void]
 Fragment: TypeAlias = Any  # a record of the table inside a kernel, with its fields as attributes
 
 
-def new_table(lengths: Ints, tracks: int, phases: ArrayLike | None) -> Table:
-    """Return the table before any search. `phases` is as `Locator` takes it."""
-    longest_first = (-lengths).argsort(kind="stable")
+def checked_phases(phases: ArrayLike | None, lengths: Ints) -> Ints:
+    """Return a phase for each fragment, or an empty array where every start is to be tried."""
+    if phases is None:
+        return np.empty(0, np.int64)
+    given = np.empty_like(lengths)
+    given[:] = phases
+    return given
+
+
+@kernel
+def new_table(lengths: Ints, tracks: int, phases: Ints) -> Table:
+    """Return the table before any search. `phases` is as `checked_phases` returns it."""
+    places = _places_by_length(lengths)
     table = np.zeros(lengths.size, _FRAGMENT)
-    _fill(table, longest_first, lengths, tracks)
-    if phases is not None:
-        given = np.empty_like(lengths)
-        given[:] = phases
-        _restrict_phases(table, longest_first, given)
+    offset = 0
+    for i in range(lengths.size):
+        fragment: Fragment = table[places[lengths[i]]]
+        places[lengths[i]] += 1
+        fragment.length = lengths[i]
+        fragment.offset = offset
+        offset += lengths[i]
+        if phases.size == 0:
+            fragment.stop_phase = tracks
+        elif 0 <= phases[i] < tracks:
+            fragment.first_phase = fragment.next_phase = phases[i]
+            fragment.stop_phase = phases[i] + 1
     return table
 
 
 @kernel
-def _fill(table: Table, order: Ints, lengths: Ints, tracks: int) -> None:
-    offsets = np.empty(lengths.size, np.int64)
-    total = 0
-    for i in range(lengths.size):
-        offsets[i] = total
-        total += lengths[i]
-    for i in range(table.size):
-        fragment: Fragment = table[i]
-        fragment.length = lengths[order[i]]
-        fragment.offset = offsets[order[i]]
-        fragment.stop_phase = tracks
-
-
-@leaf
-def _restrict_phases(table: Table, order: Ints, phases: Ints) -> None:
-    """Leave each fragment just its given phase to search, or none if there is no such phase."""
-    for i in range(table.size):
-        fragment: Fragment = table[i]
-        phase = phases[order[i]]
-        if 0 <= phase < fragment.stop_phase:
-            fragment.first_phase = fragment.next_phase = phase
-            fragment.stop_phase = phase + 1
-        else:
-            fragment.stop_phase = 0
+def _places_by_length(lengths: Ints) -> Ints:
+    """Return for each length the number of longer fragments, as a counting sort needs it."""
+    longest = 0
+    for length in lengths:
+        if length < 0:
+            raise ValueError("the lengths of the fragments were changed")
+        longest = max(longest, length)
+    places = np.zeros(longest + 1, np.int64)
+    for length in lengths:
+        places[length] += 1
+    longer = 0
+    for length in range(longest, -1, -1):
+        places[length], longer = longer, longer + places[length]
+    return places
 
 
 @leaf

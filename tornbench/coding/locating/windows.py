@@ -34,6 +34,8 @@ buckets.
 A bucket is a linked list of *entries*. An entry is twice a row's number, plus 1 if another entry
 follows. That flag saves a read of `links` at the end of each list.
 
+A short word has a `sieve` in place of the buckets, and the functions here pass its work on.
+
 `@leaf` compiles a function with numba. `extract(bits, mask)` packs together the bits under a mask,
 and `widen` casts to int64.
 """
@@ -43,7 +45,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tornbench.coding.locating.board import Board, fits
+from tornbench.coding.locating.board import Board, try_start
+from tornbench.coding.locating.sheet import count_revealed
+from tornbench.coding.locating.sieve import build_sieve, new_sieve, sift
 from tornbench.coding.locating.table import Fragment
 from tornbench.coding.primitives.intrinsics import extract, popcount, reverse
 from tornbench.coding.primitives.words import (
@@ -58,7 +62,7 @@ from tornbench.coding.primitives.words import (
     widen,
 )
 from tornbench.core.interfaces.fragments import Ints
-from tornbench.core.jit import leaf
+from tornbench.core.jit import kernel, leaf
 
 LENGTH_LIMIT = 2**30  # n must be less, so that an entry fits an int32
 
@@ -94,6 +98,7 @@ class Index(NamedTuple):
         heads: The first entry of each bucket.
         links: At rank·rows + row, the entry that follows that row's in its bucket.
         state: The numbers that change, in an array of one `_STATE` record.
+        sieve: If it has any rows, it serves in place of all those arrays but `state`.
     """
 
     rows: int
@@ -103,6 +108,7 @@ class Index(NamedTuple):
     heads: Entries
     links: Entries
     state: NDArray[np.void]
+    sieve: Words
 
 
 class _Query(NamedTuple):
@@ -114,32 +120,35 @@ class _Query(NamedTuple):
     first_start: int  # the fragment's start, if its window is in row 0
 
 
-IndexParts: TypeAlias = tuple[Words, Ints, Entries, Entries, NDArray[np.void]]
+IndexParts: TypeAlias = tuple[Words, Ints, Entries, Entries, NDArray[np.void], Words]
 
 
+@kernel
 def new_index(n: int, tracks: int) -> IndexParts:
     """Return an index that is yet to be built, with space for every track."""
-    positions = n + tracks  # enough to complete the last row
+    sieve = new_sieve(n, tracks)
+    positions = 0 if len(sieve) else n + tracks  # enough to complete the last row
     mask_and_reading = np.empty((2, n // 64 + 2), np.uint64)
     ranks = np.empty(tracks, np.int64)
     heads = np.empty(2 * _BUCKETS_A_POSITION * positions, np.int32)
     links = np.empty(positions, np.int32)
-    return mask_and_reading, ranks, heads, links, np.zeros(1, _STATE)
+    return mask_and_reading, ranks, heads, links, np.zeros(1, _STATE), sieve
 
 
 @leaf
 def open_index(parts: IndexParts, n: int, tracks: int) -> Index:
-    mask_and_reading, ranks, heads, links, state = parts
+    mask_and_reading, ranks, heads, links, state, sieve = parts
     rows = (n - 1) // tracks + 1
-    return Index(rows, mask_and_reading[0], mask_and_reading[1], ranks, heads, links, state)
+    return Index(rows, mask_and_reading[0], mask_and_reading[1], ranks, heads, links, state, sieve)
 
 
 @leaf
-def needs_building(state: _State, n: int, tracks: int, revealed: int) -> bool:
+def needs_building(index: Index, n: int, tracks: int, revealed: int) -> bool:
     """Say whether there is no index, or a lagging one has cost as much as a new one would."""
-    if state.indexed == 0:
-        return True
+    state = index.state[0]
     lagging: bool = state.indexed < revealed
+    if state.indexed == 0 or len(index.sieve):
+        return lagging
     # A new index has an entry for each of n·revealed/tracks positions.
     return lagging and state.steps * _ENTRIES_BUILT_A_STEP * tracks > n * revealed
 
@@ -147,6 +156,10 @@ def needs_building(state: _State, n: int, tracks: int, revealed: int) -> bool:
 @leaf
 def build_index(board: Board, index: Index, free: int) -> None:
     """Index the revealed tracks, sized for the `free` positions where a fragment may still lie."""
+    if len(index.sieve):
+        build_sieve(board, index.sieve)
+        index.state[0].indexed = count_revealed(board.sheet, board.tracks)
+        return
     _take_reading(board, index)
 
     indexed = 0
@@ -233,6 +246,9 @@ def search(
     last_start = board.n - fragment.length
     # A fragment's `stop_phase` is M, unless the decoder knows its phase already.
     stop_phase = min(fragment.stop_phase, last_start + 1)
+    if phase < stop_phase and len(index.sieve):
+        found = sift(board, index.sieve, state.indexed, fragment, starts, found)
+        return found, phase if found == starts.size else stop_phase
     while phase < stop_phase:
         query = _query_at(board, index, fragment, phase)
         if query.buckets == 0:
@@ -249,7 +265,7 @@ def search(
                 entry = index.links[np.uint64(query.first_link + row)] if entry & 1 else _NO_ENTRY
                 start = query.first_start + row * board.tracks
                 if 0 <= start <= last_start:
-                    found = _try_start(board, fragment, start, starts, found)
+                    found = try_start(board, fragment, start, starts, found)
                     if found == starts.size:
                         return found, phase
         phase += 1
@@ -288,18 +304,7 @@ def _try_every_start(
     """Search a phase at which the fragment meets no indexed track."""
     for start in range(phase, board.n - fragment.length + 1, board.tracks):
         state.steps += 1
-        found = _try_start(board, fragment, start, starts, found)
+        found = try_start(board, fragment, start, starts, found)
         if found == starts.size:
             break
     return found
-
-
-@leaf
-def _try_start(board: Board, fragment: Fragment, start: int, starts: Ints, found: int) -> int:
-    """Add `start` to the `found` in `starts` if it is a new candidate, and return their number."""
-    if found > 0 and start == starts[0]:  # a resumed search can meet its first find again
-        return found
-    if not fits(board, fragment, start):
-        return found
-    starts[found] = start
-    return found + 1

@@ -6,6 +6,7 @@ intrinsic on first use so that numba is not imported before. Its docstring shows
 kernel writes.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -40,6 +41,15 @@ def intrinsic(signature: Any, build: Callable[..., Any]) -> Any:
 def vector_at(builder: Any, data: Any, index: Any, vector_type: Any) -> Any:
     """Emit the address of the vector that starts at element `index` of an array."""
     return builder.bitcast(builder.gep(data, [index]), vector_type.as_pointer())
+
+
+def repeated(builder: Any, value: Any, vector_type: Any) -> Any:
+    """Emit the vector that has one value in every lane."""
+    from llvmlite import ir
+
+    in_first_lane = builder.insert_element(vector_type(None), value, ir.IntType(32)(0))
+    all_from_first = ir.VectorType(ir.IntType(32), vector_type.count)(None)
+    return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first)
 
 
 def _lowering(build: Callable[..., Any]) -> Callable[..., Any]:
@@ -117,6 +127,58 @@ def xor_lanes() -> Any:
 
 
 @Deferred
+def swap_lanes() -> Any:
+    """swap_lanes(words, at, distance, mask): swap bits between two vectors, for a transposition.
+
+    One is at `words[at]`, and the other `distance` vectors on. In each lane, the other's bits under
+    the mask change places with the first's that lie `distance` bits higher.
+    """
+    from llvmlite import ir
+    from numba import types
+
+    vector = ir.VectorType(ir.IntType(64), LANES)
+
+    def build(builder: Any, words: Any, at: Any, distance: Any, mask: Any) -> None:
+        further = builder.add(at, builder.mul(distance, distance.type(LANES)))
+        places = [vector_at(builder, words, index, vector) for index in (at, further)]
+        first, other = (builder.load(place, align=WORD_BYTES) for place in places)
+        shifts = repeated(builder, distance, vector)
+        differing = builder.xor(builder.lshr(first, shifts), other)
+        differing = builder.and_(differing, repeated(builder, mask, vector))
+        builder.store(builder.xor(first, builder.shl(differing, shifts)), places[0], WORD_BYTES)
+        builder.store(builder.xor(other, differing), places[1], WORD_BYTES)
+
+    return intrinsic(types.void(types.uint64[::1], types.int64, types.int64, types.uint64), build)
+
+
+@Deferred
+def and_lanes() -> Any:
+    """and_lanes(words, to, offsets): AND some vectors, and mark each word that is not zero.
+
+    The vectors start at each of the offsets in a tuple, and the result is stored at `to`. These
+    count bytes, and no bounds are checked.
+    """
+    from llvmlite import ir
+    from numba import extending, types
+
+    vector = ir.VectorType(ir.IntType(64), LANES)
+
+    def build(builder: Any, words: Any, to: Any, offsets: Any) -> Any:
+        data = builder.bitcast(words, ir.IntType(8).as_pointer())
+        places = [builder.extract_value(offsets, i) for i in range(len(offsets.type))]
+        vectors = [builder.load(vector_at(builder, data, at, vector), align=1) for at in places]
+        result = functools.reduce(builder.and_, vectors)
+        builder.store(result, vector_at(builder, data, to, vector), align=1)
+        flags = builder.icmp_unsigned("!=", result, vector(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+    def typer(typing: Any, words: Any, to: Any, offsets: Any) -> Any:
+        return types.uint64(words, types.int64, offsets), _lowering(build)
+
+    return extending.intrinsic(typer)
+
+
+@Deferred
 def bytes_with() -> Any:
     """bytes_with(array, at, mask): a word whose bit i says if `array[at + i] & mask` is not zero.
 
@@ -129,9 +191,7 @@ def bytes_with() -> Any:
 
     def build(builder: Any, data: Any, at: Any, mask: Any) -> Any:
         values = builder.load(vector_at(builder, data, at, vector), align=1)
-        in_first_byte = builder.insert_element(vector(None), mask, ir.IntType(32)(0))
-        all_from_first = ir.VectorType(ir.IntType(32), 64)(None)
-        masks = builder.shuffle_vector(in_first_byte, in_first_byte, all_from_first)
+        masks = repeated(builder, mask, vector)
         flags = builder.icmp_unsigned("!=", builder.and_(values, masks), vector(None))
         return builder.bitcast(flags, ir.IntType(64))
 

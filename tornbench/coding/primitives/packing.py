@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tornbench.coding.primitives.intrinsics import bytes_with, store_bytes
-from tornbench.coding.primitives.words import ONE, Words
+from tornbench.coding.primitives.words import ONE, ZERO, Words
 from tornbench.core.interfaces.fragments import Bits
 from tornbench.core.jit import kernel, leaf
 
@@ -47,7 +47,10 @@ def pack_into(words: Words, values: Bits, mask: np.uint8) -> None:
 
 @leaf
 def pack_received(received: Received, values: Bits) -> None:
-    """Fill a blank `received` from values that are each 0, 1, or ERASED or more."""
+    """Fill `received` from values that are each 0, 1, or ERASED or more."""
+    for word in range(values.size >> 6, received.bits.size):
+        received.bits[word] = ZERO
+        received.erased[word] = ZERO
     pack_into(received.bits, values, VALUE_MASK)
     pack_into(received.erased, values, _ERASED_MASK)
     for word in range(received.bits.size):

@@ -79,12 +79,21 @@ def mix(word: Word) -> Word:
 
 
 @kernel
-def aligned_zeros(count: int) -> Words:
-    """Return `count` zero words that start on a cache line, so that no vector straddles two."""
-    words = np.zeros(count + LANES, np.uint64)
+def aligned_empty(count: int) -> Words:
+    """Return `count` words that start on a cache line, so that no vector straddles two."""
+    words = np.empty(count + LANES, np.uint64)
     words_into_line = widen(words.ctypes.data) // WORD_BYTES % LANES
     skip = (LANES - words_into_line) % LANES
     return words[skip : skip + count]
+
+
+@kernel
+def aligned_zeros(count: int) -> Words:
+    """Like `aligned_empty`, with every word zero."""
+    words = aligned_empty(count)
+    for i in range(count):
+        words[i] = ZERO
+    return words
 
 
 def pack(bits: Bits) -> Words:

@@ -26,6 +26,7 @@ class ConstrainedCode:
         erasure: The kind of erasure code, as for `ErasureCode`.
 
     Attributes:
+        n: The length of a codeword.
         k: The length of a message.
 
     Raises:
@@ -50,7 +51,7 @@ class ConstrainedCode:
         if data_bits > n:
             most = self._limiter.capacity(n)
             raise Unsupported(f"{k} message bits do not fit in {most} payload bits")
-        self._n = n
+        self.n = n
         self._run = int(run)
         fixed_ones = len(range(data_bits, n, run))
         self._code = ErasureCode(n - fixed_ones, data_bits, rng, erasure)
@@ -68,8 +69,8 @@ class ConstrainedCode:
             ValueError: If `message` is not `k` zeros and ones.
         """
         data = self._limiter.encode(message)
-        word = np.empty(self._n, np.uint8)
-        _put_in_ones(self._code.encode(data), data.size, self._run, word)
+        word = np.empty(self.n, np.uint8)
+        put_in_ones(self._code.encode(data), data.size, self._run, word)
         return word
 
     def decode(self, word: Bits) -> Bits | None:
@@ -86,10 +87,10 @@ class ConstrainedCode:
             IndexError: If `word` does not have `n` values.
         """
         received = np.asarray(word, np.uint8, order="C")
-        if received.shape != (self._n,):
-            raise IndexError(f"the word must have {self._n} bits, not {received.size}")
+        if received.shape != (self.n,):
+            raise IndexError(f"the word must have {self.n} bits, not {received.size}")
         coded = np.empty(self._code.n, np.uint8)
-        if not _take_out_ones(received, self._code.k, self._run, coded):
+        if not take_out_ones(received, self._code.k, self._run, coded):
             return None
         data = self._code.decode(coded)
         return None if data is None else self._limiter.decode(data, self.k)
@@ -117,7 +118,7 @@ class ConstrainedCode:
 
 
 @leaf
-def _put_in_ones(coded: Bits, data_bits: int, run: int, word: Bits) -> None:
+def put_in_ones(coded: Bits, data_bits: int, run: int, word: Bits) -> None:
     """Write the data bits, and then the parity bits with a 1 before each `run` − 1 of them."""
     for i in range(data_bits):
         word[i] = coded[i]
@@ -130,8 +131,8 @@ def _put_in_ones(coded: Bits, data_bits: int, run: int, word: Bits) -> None:
 
 
 @leaf
-def _take_out_ones(word: Bits, data_bits: int, run: int, coded: Bits) -> bool:
-    """Undo `_put_in_ones`, and say whether each fixed bit is 1 or erased."""
+def take_out_ones(word: Bits, data_bits: int, run: int, coded: Bits) -> bool:
+    """Undo `put_in_ones`, and say whether each fixed bit is 1 or erased."""
     for i in range(data_bits):
         coded[i] = word[i]
     target = data_bits

@@ -11,6 +11,7 @@ blocks can be joined.
 """
 
 import bisect
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,9 @@ from tornbench.core.interfaces.fragments import Bits, Ints, as_bits
 from tornbench.core.jit import leaf
 
 BLOCK = 62  # bits, so that a count of blocks, which is at most 2^62, fits in an int64
+
+# A code as kernels take it: its table of ways, its `edge`, and the message bits in a whole block.
+Ranking: TypeAlias = tuple[Ints, int, int]
 
 
 class RunLengthCode:
@@ -51,6 +55,7 @@ class RunLengthCode:
         # For each length, the message bits that a block carries: ⌊log2⌋ of the allowed blocks.
         self._carried = [int(blocks).bit_length() - 1 for blocks in self._ways[:, self._edge]]
         self._piece_bits = self._carried[BLOCK]
+        self._ranking = (self._ways, self._edge, self._piece_bits)
 
     def length(self, k: int) -> int:
         """Say how long the word of a message is.
@@ -91,7 +96,7 @@ class RunLengthCode:
         """
         bits = as_bits(message, "the message")
         word = np.empty(self.length(bits.size), np.uint8)
-        _unrank_blocks(self._ways, self._edge, self._piece_bits, bits, word)
+        unrank_blocks(self._ranking, bits, word)
         return word
 
     def decode(self, word: ArrayLike, k: int) -> Bits | None:
@@ -109,7 +114,7 @@ class RunLengthCode:
         """
         bits = as_bits(word, "the word", self.length(k))
         message = np.empty(k, np.uint8)
-        valid = _rank_blocks(self._ways, self._edge, self._piece_bits, bits, message)
+        valid = rank_blocks(self._ranking, bits, message)
         return message if valid else None
 
 
@@ -128,8 +133,9 @@ def _count_ways(run: int, edge: int) -> Ints:
 
 
 @leaf
-def _unrank_blocks(ways: Ints, edge: int, piece_bits: int, message: Bits, word: Bits) -> None:
+def unrank_blocks(ranking: Ranking, message: Bits, word: Bits) -> None:
     """Write the word of a message."""
+    ways, edge, piece_bits = ranking
     for number in range((word.size + BLOCK - 1) // BLOCK):
         piece = message[number * piece_bits : (number + 1) * piece_bits]
         block = word[number * BLOCK : (number + 1) * BLOCK]
@@ -150,8 +156,9 @@ def _unrank_blocks(ways: Ints, edge: int, piece_bits: int, message: Bits, word: 
 
 
 @leaf
-def _rank_blocks(ways: Ints, edge: int, piece_bits: int, word: Bits, message: Bits) -> bool:
+def rank_blocks(ranking: Ranking, word: Bits, message: Bits) -> bool:
     """Write the message of a word, and say whether it has one."""
+    ways, edge, piece_bits = ranking
     run = ways.shape[1] - 1
     for number in range((word.size + BLOCK - 1) // BLOCK):
         piece = message[number * piece_bits : (number + 1) * piece_bits]

@@ -50,6 +50,18 @@ class Channel(Plugin):
             The fragments that arrive, in random order.
         """
 
+    def transmit_many(self, codewords: Bits, rngs: Sequence[Generator]) -> Sequence[Fragments]:
+        """Tear a group of codewords at once. Define it where that is quicker than one by one.
+
+        Args:
+            codewords: A two-dimensional array, with a row of n bits for each word.
+            rngs: The source of randomness for each.
+
+        Returns:
+            A list with just what `transmit` gives for each.
+        """
+        return [self.transmit(word, rng) for word, rng in zip(codewords, rngs, strict=True)]
+
     def validate(self, n: int) -> None:
         """Check the parameters against a block length, before any trial is run.
 

@@ -1,5 +1,6 @@
 """Bit strings, and the bag of them that a channel hands back."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, overload
 
@@ -16,6 +17,7 @@ Ints: TypeAlias = NDArray[np.int64]
 _BIT = np.dtype(np.uint8)
 _NUMBER_KINDS = "biuf"  # NumPy's letters for booleans, integers and floats
 _NOT_SHUFFLED = 0  # which is no generator's id
+_BAD_CUTS = -1  # in place of a number of bits
 
 
 def as_bits(values: ArrayLike, what: str, length: int | None = None) -> Bits:
@@ -113,14 +115,48 @@ class Fragments(Sequence[Bits]):
         positions = np.asarray(cuts, np.int64, order="C")
         if positions.ndim != 1:
             raise ValueError("cuts must be a one-dimensional array of positions")
-        lengths = np.empty(positions.size + 1, np.int64)
-        if not _measure_pieces(positions, word.size, lengths):
-            raise ValueError(f"cuts must rise strictly within 1 to {word.size - 1}")
+        pieces = positions.size + 1
         kept = None if keep is None else np.array(keep, np.bool_)
-        if kept is not None and kept.shape != lengths.shape:
-            raise ValueError(f"keep needs one flag for each of the {lengths.size} pieces")
-        bits, lengths = _shuffle(word, lengths, kept, rng)
+        if kept is not None and kept.shape != (pieces,):
+            raise ValueError(f"keep needs one flag for each of the {pieces} pieces")
+        # numba is slow to hand a new array to Python, so the results are made here and filled in.
+        bits = np.empty(word.size, np.uint8)
+        lengths = np.empty(pieces, np.int64)
+        size = _cut_into(word, positions, kept, rng.random(pieces), bits, lengths)
+        if size == _BAD_CUTS:
+            raise ValueError(f"cuts must rise strictly within 1 to {word.size - 1}")
+        if kept is not None:
+            return cls._wrap(bits[:size], lengths[: np.count_nonzero(kept)], id(rng))
         return cls._wrap(bits, lengths, id(rng))
+
+    @classmethod
+    def cut_many(
+        cls, words: Bits, cuts: Sequence[ArrayLike], rngs: Sequence[Generator]
+    ) -> list["Fragments"]:
+        """Do what `cut` does for each word of a group, in less time. No piece is lost.
+
+        Args:
+            words: A two-dimensional array, with a row for each word.
+            cuts: The positions at which to cut each.
+            rngs: The generator that draws the order of each.
+
+        Returns:
+            The pieces of each word.
+
+        Raises:
+            ValueError: If `words` is not bits, or some cuts do not fit their word.
+        """
+        rows = as_bits(np.ravel(words), "the words").reshape(len(cuts), -1)
+        pieces = [len(some) + 1 for some in cuts]  # type: ignore[arg-type]
+        draws = np.concatenate([rng.random(count) for rng, count in zip(rngs, pieces, strict=True)])
+        positions = np.concatenate(cuts).astype(np.int64, copy=False)
+        firsts = np.cumsum([0, *pieces])
+        bits = np.empty_like(rows)
+        lengths = np.empty(draws.size, np.int64)
+        if not _cut_each(rows, positions, firsts, draws, bits, lengths):
+            raise ValueError(f"cuts must rise strictly within 1 to {rows.shape[1] - 1}")
+        each_lengths = [lengths[first:stop] for first, stop in itertools.pairwise(firsts.tolist())]
+        return list(map(cls._wrap, bits, each_lengths, map(id, rngs)))
 
     @classmethod
     def from_buffer(cls, bits: Bits, lengths: ArrayLike) -> "Fragments":
@@ -161,14 +197,17 @@ class Fragments(Sequence[Bits]):
         Returns:
             The copy, which shares no memory with these.
         """
-        bits, lengths = _shuffle(self._bits, self._lengths, None, rng)
+        bits = np.empty_like(self._bits)
+        lengths = np.empty_like(self._lengths)
+        _shuffle_into(self._bits, self._lengths, None, rng.random(lengths.size), bits, lengths)
         return self._wrap(bits, lengths)
 
-    def _blinded(self, rng: Generator) -> "Fragments":
-        """Like `shuffled`, but only copy what `rng` has shuffled already."""
-        if self._shuffler != id(rng):
-            return self.shuffled(rng)
-        return self._wrap(self._bits.copy(), self._lengths.copy())
+    def _with_blind_copy(self, rng: Generator) -> tuple["Fragments", "Fragments"]:
+        """Return these pieces in memory that no channel holds, and a copy shuffled by `rng`."""
+        copy = self._wrap(self._bits.copy(), self._lengths.copy())
+        if self._shuffler == id(rng):  # `cut` made these, in new memory and in random order
+            return self, copy
+        return copy, self.shuffled(rng)
 
     @property
     def bits(self) -> Bits:
@@ -229,29 +268,39 @@ def as_fragments(pieces: Iterable[ArrayLike]) -> Fragments:
     return pieces if isinstance(pieces, Fragments) else Fragments(pieces)
 
 
-@leaf
-def _measure_pieces(cuts: Ints, n: int, lengths: Ints) -> bool:
-    """Write the length of each piece of an n-bit word, and say whether none is empty."""
-    start = 0
-    for piece in range(lengths.size):
-        stop = cuts[piece] if piece < cuts.size else n
-        if stop <= start:
+@kernel
+def _cut_each(
+    words: Bits, cuts: Ints, firsts: Ints, draws: NDArray[np.float64], joined: Bits, sizes: Ints
+) -> bool:
+    """Do `_cut_into` for each row, and say whether all cuts fit. `firsts` counts earlier pieces."""
+    for row in range(len(words)):
+        first, stop = firsts[row], firsts[row + 1]
+        its_cuts = cuts[first - row : stop - row - 1]  # a word has one cut fewer than pieces
+        its_draws = draws[first:stop]
+        if _cut_into(words[row], its_cuts, None, its_draws, joined[row], sizes[first:stop]) < 0:
             return False
-        lengths[piece] = stop - start
-        start = stop
     return True
 
 
-def _shuffle(
-    bits: Bits, lengths: Ints, keep: NDArray[np.bool_] | None, rng: Generator
-) -> tuple[Bits, Ints]:
-    """Return the buffer and the lengths of the kept pieces, in an order that `rng` draws."""
-    # numba is slow to hand a new array to Python, so the results are made here and filled in.
-    kept = lengths if keep is None else lengths[keep]
-    sizes = np.empty(kept.size, np.int64)
-    joined = np.empty(bits.size if keep is None else kept.sum(), np.uint8)
-    _shuffle_into(bits, lengths, keep, rng.random(lengths.size), joined, sizes)
-    return joined, sizes
+@kernel
+def _cut_into(
+    word: Bits,
+    cuts: Ints,
+    keep: NDArray[np.bool_] | None,
+    draws: NDArray[np.float64],
+    joined: Bits,
+    sizes: Ints,
+) -> int:
+    """Do `_shuffle_into` on the pieces between the cuts, or return _BAD_CUTS if one is empty."""
+    lengths = np.empty(cuts.size + 1, np.int64)
+    start = 0
+    for piece in range(lengths.size):
+        stop = cuts[piece] if piece < cuts.size else word.size
+        if stop <= start:
+            return _BAD_CUTS
+        lengths[piece] = stop - start
+        start = stop
+    return _shuffle_into(word, lengths, keep, draws, joined, sizes)
 
 
 @kernel
@@ -262,8 +311,8 @@ def _shuffle_into(
     draws: NDArray[np.float64],
     joined: Bits,
     sizes: Ints,
-) -> None:
-    """Write the bits and the lengths of the kept pieces, in an order that `draws` decide.
+) -> int:
+    """Write the kept pieces and their lengths, in an order that `draws` decide. Count their bits.
 
     This is the Fisher-Yates shuffle, inside out: each piece takes a random place among those so
     far, and the piece that was there moves to the end. `draws` are uniform from 0 to 1.
@@ -285,12 +334,12 @@ def _shuffle_into(
         start += length
     if start != bits.size:
         raise ValueError("the lengths of the fragments were changed")
-    _concatenate(bits, starts[:count], sizes, joined)
+    return _concatenate(bits, starts[:count], sizes, joined)
 
 
 @leaf
-def _concatenate(bits: Bits, starts: Ints, sizes: Ints, joined: Bits) -> None:
-    """Copy these stretches of `bits`, end to end."""
+def _concatenate(bits: Bits, starts: Ints, sizes: Ints, joined: Bits) -> int:
+    """Copy these stretches of `bits`, end to end, and return their length in all."""
     # Unsigned indices spare numba the test for negative ones, so that the copy is vectorized.
     target = np.uint64(0)
     for piece in range(starts.size):
@@ -298,3 +347,4 @@ def _concatenate(bits: Bits, starts: Ints, sizes: Ints, joined: Bits) -> None:
         for offset in range(sizes[piece]):
             joined[target + np.uint64(offset)] = bits[source + np.uint64(offset)]
         target += np.uint64(sizes[piece])
+    return sizes[: starts.size].sum()  # type: ignore[no-any-return]

@@ -1,6 +1,7 @@
 """The interface of a metric, and what it is shown."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 import attrs
@@ -23,7 +24,9 @@ class Trial(NamedTuple):
         correct: Whether `decoded` equals `message`.
         encode_seconds: The time that the encoder took.
         transmit_seconds: The time that the channel took.
-        decode_seconds: The time that the decoder took.
+        decode_seconds: The time that the decoder took. Where a code takes a group of words at
+            once, each has an equal share of the group's time.
+        counts: What the decoder counted with `tornbench.count`, by name.
     """
 
     message: Bits
@@ -34,6 +37,7 @@ class Trial(NamedTuple):
     encode_seconds: float
     transmit_seconds: float
     decode_seconds: float
+    counts: Mapping[str, float] = {}
 
 
 @attrs.frozen
@@ -73,6 +77,7 @@ class Metric(Plugin):
         by_default: Whether the metric is measured even when it is not named.
         heading: Its column's heading in tables. If it is empty, the name serves.
         number_format: The format of its values in tables, as `format` takes it.
+        keeps_values: Whether `summarize` is given every value, at 8 bytes a trial, or only sums.
 
     Examples:
         >>> import attrs
@@ -93,6 +98,7 @@ class Metric(Plugin):
     by_default: ClassVar[bool] = False
     heading: ClassVar[str] = ""
     number_format: ClassVar[str] = ".4g"
+    keeps_values: ClassVar[bool] = True
 
     @abstractmethod
     def measure(self, trial: Trial) -> float | None:
@@ -109,7 +115,7 @@ class Metric(Plugin):
         """Turn the values of a point's trials into its result.
 
         Args:
-            tally: The count, sum and sum of squares of the values. The count can be 0.
+            tally: The values, with their count, sum and sum of squares. The count can be 0.
             point: Where they were measured.
 
         Returns:

@@ -58,7 +58,8 @@ class Code(ABC):
     """An encoder of k bits into n, and its decoder. `Scheme.design` makes one.
 
     A run designs each code twice from the same seed, and uses one copy to encode and the other to
-    decode. So nothing that `encode` keeps can reach `decode`.
+    decode. It encodes a group of words before it decodes any, and in another order. So nothing
+    that `encode` keeps tells `decode` which message was sent.
 
     Attributes:
         placed_share: A code may set this when `decode_with_progress` fails: the share of the
@@ -91,6 +92,28 @@ class Code(ABC):
         Returns:
             The k bits of the message, or None to declare failure.
         """
+
+    def encode_many(self, messages: Bits) -> Bits:
+        """Encode a group of messages at once. Define it where that is quicker than one by one.
+
+        Args:
+            messages: A two-dimensional array, with a row of k bits for each message.
+
+        Returns:
+            A two-dimensional array, whose rows are just what `encode` gives for each.
+        """
+        return np.array([self.encode(message) for message in messages])
+
+    def decode_many(self, received: Sequence[Fragments]) -> Sequence[Bits | None]:
+        """Decode a group of words at once. Define it where that is quicker than one by one.
+
+        Args:
+            received: A list with the fragments of each word. It may have just one.
+
+        Returns:
+            A list with just what `decode` gives for each, or a two-dimensional array.
+        """
+        return [self.decode(fragments) for fragments in received]
 
     def decode_with_progress(
         self, fragments: Fragments, report: Callable[[float, str], None]

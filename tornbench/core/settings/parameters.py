@@ -57,9 +57,9 @@ def parameter(
             value = int(value)  # such as 1e4
             object.__setattr__(instance, field.name, value)
         if not field_type.admits(value):
-            raise field_type.mismatch(field.name, value)
+            raise field_type.mismatch(field.alias or field.name, value)
         if isinstance(value, numbers.Real):
-            _check_range(field.name, value, low, high)
+            _check_range(field.alias or field.name, value, low, high)
 
     metadata = {"help": help, "label": label, "identity": identity}
     return attrs.field(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tornbench.core.interfaces.fragments import Bits, Fragments, Ints
-from tornbench.engine.checks import inputs
+from tornbench.engine.checks import groups, inputs
 from tornbench.engine.checks.findings import Check, Examiner, Fault
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.measuring.tasks import channel_columns
@@ -45,8 +45,9 @@ def examine_channel(examiner: Examiner, channel: Packed, n: int) -> None:
     if not examiner.passes(RETURNS_FRAGMENTS, _tears, channel, n):
         return
     tears = examiner.value
-    if examiner.passes(FIXED_BY_SEED, _tears_alike, channel, n, tears):
-        examiner.passes_afresh(FIXED_BY_SEED, _tears_alike, channel, n, tears)
+    is_fixed = examiner.passes(FIXED_BY_SEED, _tears_alike, channel, n, tears)
+    if is_fixed and examiner.passes_afresh(FIXED_BY_SEED, _tears_alike, channel, n, tears):
+        groups.examine_groups(examiner, channel, n)
     examiner.passes(KEEPS_INPUT, _keeps_input, channel, n)
     examiner.passes(HIDES_ORDER, _hides_order, channel, n)
     examiner.passes(STATES_CAPACITY, _states_capacity, channel, n)

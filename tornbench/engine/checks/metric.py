@@ -108,7 +108,7 @@ def _summarizes(
     """Summarize several values, one and none, at a point with its limits and one without."""
     kept = [value for value in values if not math.isnan(value)]
     for some in (kept, kept[:1], []):
-        tally = Tally(len(some), sum(some), sum(value * value for value in some))
+        tally = Tally.of(some)
         for limit in (_ANY_RATE, None):
             point = Point(
                 scheme.open(), channel.open(), n, n // 2, theoretical_rate=limit, capacity=limit

@@ -13,7 +13,8 @@ import numpy as np
 
 from tornbench.core.errors import Unsupported
 from tornbench.core.interfaces.fragments import Bits, Fragments
-from tornbench.engine.checks import inputs
+from tornbench.core.statistics import chance_of_so_many
+from tornbench.engine.checks import groups, inputs
 from tornbench.engine.checks.case import SEED, Answer, Case
 from tornbench.engine.checks.findings import Check, Examiner, Fault
 from tornbench.engine.identity.fingerprint import values_digest
@@ -45,7 +46,7 @@ DECODES = Check(
 )
 REMEMBERS_NOTHING = Check(
     "remembers no message",
-    "Keep nothing from encode on the object, the class or the module: use only the fragments.",
+    "Keep nothing from encode in an object, class, module or file: use only the fragments.",
     "Keep nothing from encode in a file, or from one decode to the next: use only the fragments.",
 )
 ROUND_TRIP = Check(
@@ -67,6 +68,8 @@ SURVIVES = Check(
 
 _LOW_RATE = 1 / 8  # where the search for a k starts; most schemes serve it
 _MESSAGES_TO_SURVIVE = 3  # fewer than all, as a decoder can be slow on garbage
+_MESSAGES_TO_GUESS = 12
+_BEYOND_LUCK = 1e-6  # the chance that an honest decoder guesses so many
 
 
 class _Decoding(NamedTuple):
@@ -98,9 +101,11 @@ def _examine_decoder(examiner: Examiner, case: Case) -> None:
         return
     decodings = examiner.value
     is_blind = examiner.passes_afresh(REMEMBERS_NOTHING, _decodes_alike, case, decodings)
-    if is_blind and examiner.passes(REMEMBERS_NOTHING, _ignores_later_messages, case):
+    is_blind = is_blind and examiner.passes(REMEMBERS_NOTHING, _ignores_later_messages, case)
+    if is_blind and examiner.passes(REMEMBERS_NOTHING, _knows_only_fragments, case):
         examiner.passes(ROUND_TRIP, _round_trip, case)
         examiner.passes(IGNORES_ORDER, _ignores_order, case)
+        groups.examine_groups(examiner, case, case.n)
     examiner.passes(KEEPS_INPUTS, _keeps_inputs, case)
     examiner.passes(SURVIVES, _survives, case)
 
@@ -181,6 +186,26 @@ def _ignores_later_messages(case: Case) -> None:
     case.encode(code, second)
     if case.decode(code, [word]) != answer:
         raise Fault("decode answers differently once another message has been encoded")
+
+
+def _knows_only_fragments(case: Case) -> None:
+    """Give the decoder too few bits to tell a message by, just after that has been encoded.
+
+    From b bits, no decoder finds more than 2^b of the 2^k messages. One that does better has a
+    memory, wherever it is kept: even in a file that every process reads.
+    """
+    assert case.k
+    encoder = case.code()
+    decoder = case.code()
+    rng = np.random.default_rng(SEED)
+    for given in (0, case.k // 2):
+        found = 0
+        for message in rng.integers(0, 2, (_MESSAGES_TO_GUESS, case.k), np.uint8):
+            word = case.encode(encoder, message)
+            with contextlib.suppress(Exception):  # a crash is for another check
+                found += case.decode(decoder, [word[:given]] if given else []) == message.tobytes()
+        if chance_of_so_many(found, _MESSAGES_TO_GUESS, 0.5 ** (case.k - given)) < _BEYOND_LUCK:
+            raise Fault(f"decode finds a message of {case.k} bits in {given} bits of its word")
 
 
 def _round_trip(case: Case) -> None:

@@ -11,6 +11,7 @@ plugins use has changed unseen, and each question about the same code starts afr
 """
 
 import functools
+import logging
 import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -28,11 +29,17 @@ from tornbench.engine.trials.batch_task import BatchTask, Work
 from tornbench.engine.workers.child import Task
 from tornbench.engine.workers.pool import Pool
 
+log = logging.getLogger("tornbench")
+
 # Is told how many questions are answered, with fractions for those under way, and the trials run.
 Progress = Callable[[float, int], None]
 
 _LONGEST_WAIT_SECONDS = 0.5  # for a result, before the loop goes round to save and show progress
 _IMPORT_AGAIN = "if its file was edited since it was imported, import it again"
+_WORKERS_DIFFER = (
+    "the seed does not fix the design or the tears: two workers made different ones. Draw all "
+    "randomness from the rng that is given, and none from hash() of text"
+)
 
 
 class _Finished(NamedTuple):
@@ -137,6 +144,7 @@ class Driver:
             most_errors=count.ledger.errors_left,
             most_seconds=LONGEST_BATCH_SECONDS,
             with_checksums=self._archive is not None,
+            one_by_one=job.one_by_one,
         )
 
     def _submit(self, job: Job, request: Call | Count, task: Task) -> None:
@@ -174,12 +182,14 @@ class Driver:
 
     def _take_batch(self, job: Job, count: Count, result: Work | Crash | Declined) -> None:
         ledger = count.ledger
+        if isinstance(result, Work) and not job.agrees_with_others(count.point.k, result.signature):
+            result = Crash(_WORKERS_DIFFER)
         if isinstance(result, Crash):
-            ledger.fail(result)
+            self._note_crash(job, count, result)
         elif isinstance(result, Work):
             self._note_work(job, count, result)
             if result.crash:
-                ledger.fail(result.crash)
+                self._note_crash(job, count, result.crash)
             ledger.add(result.batch)
         if job.request is not count:  # it was done before this batch came back
             return
@@ -187,6 +197,15 @@ class Driver:
             self._advance(job, ledger.crash or ledger.counts)
         elif isinstance(result, Declined):
             self._advance(job, result)
+
+    def _note_crash(self, job: Job, count: Count, crash: Crash) -> None:
+        """The trials before a crash are still owed. Run alone, they show which crashes first."""
+        if not crash.in_group:
+            count.ledger.fail(crash)
+        elif not job.one_by_one:
+            scheme = job.question.scheme.spec
+            log.warning("%s goes on with one word at a time: in a group, %s", scheme, crash.cause)
+        job.one_by_one = True
 
     def _note_work(self, job: Job, count: Count, work: Work) -> None:
         trials = len(work.batch.outcomes)

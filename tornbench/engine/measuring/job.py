@@ -16,6 +16,7 @@ from tornbench.engine.measuring.question import Question
 from tornbench.engine.measuring.requests import Call, Count
 from tornbench.engine.trials.batch import Batch
 from tornbench.engine.trials.ledger import Ledger
+from tornbench.engine.trials.simulations import LEAST_TRIAL_SECONDS
 
 _BATCH_SECONDS = 0.5  # what a batch is cut to take
 LONGEST_BATCH_SECONDS = 2 * _BATCH_SECONDS  # a worker ends one early, if its trials are slower
@@ -23,7 +24,6 @@ LONGEST_BATCH_SECONDS = 2 * _BATCH_SECONDS  # a worker ends one early, if its tr
 _SHORTEST_BATCH_SECONDS = 0.1
 _SHORTEST_SECONDS_A_WORKER = 0.01
 _FIRST_BATCH = 16  # trials, which show how long one takes
-_LEAST_TRIAL_SECONDS = 1e-6  # in case the clock saw no time pass
 
 
 @attrs.frozen
@@ -41,6 +41,7 @@ class Job:
         request: What it waits for, or None once it has ended or been dropped.
         audit: The count that is held up while `request` is the call that audits its stored trials.
         running: How many of its tasks the pool has.
+        one_by_one: Whether each of its trials is to be a group of its own, as a group has crashed.
     """
 
     def __init__(self, question: Question) -> None:
@@ -48,6 +49,8 @@ class Job:
         self.request: Call | Count | None = None
         self.audit: Audit | None = None
         self.running = 0
+        self.one_by_one = False
+        self._signatures: dict[int, int] = {}  # by k
         self._steps = question.steps()
         self._trial_seconds: float | None = None  # in its latest batch
 
@@ -63,8 +66,12 @@ class Job:
         except StopIteration:
             self.request = None
 
+    def agrees_with_others(self, k: int, signature: int) -> bool:
+        """Note a worker's signature of a point, and say whether every worker's was the same."""
+        return self._signatures.setdefault(k, signature) == signature
+
     def note_pace(self, trials: int, seconds: float) -> None:
-        self._trial_seconds = max(seconds / trials, _LEAST_TRIAL_SECONDS)
+        self._trial_seconds = max(seconds / trials, LEAST_TRIAL_SECONDS)
 
     def next_batch(self, ledger: Ledger, workers: int, width: int, would_queue: bool) -> range:
         """Return the trials to hand out next. There are none if no further worker is worth it.

@@ -165,14 +165,21 @@ class Question(ABC):
     def _has_slow_frames(self) -> bool:
         return (self.channel, self.n) in self.plan.slow_frames
 
+    @property
+    def _where(self) -> str:
+        """Names the row in a message."""
+        return f"{self._columns['label']} on {self.channel.spec}, n = {self.n}"
+
     def _point(self, k: int) -> PackedPoint:
         return PackedPoint(self._tuned, self.channel.packed, self.n, k, self.seed, self.version)
 
     def _new_count(
         self, k: int, trials: range, max_errors: int | None, with_metrics: bool
     ) -> Count:
-        metrics = [part.packed for part in self.plan.metrics.values()] if with_metrics else []
-        ledger = Ledger(trials, max_errors, [metric.key for metric in metrics])
+        parts = list(self.plan.metrics.values()) if with_metrics else []
+        metrics = [part.packed for part in parts]
+        kept = [part.packed.key for part in parts if part.plugin.keeps_values]
+        ledger = Ledger(trials, max_errors, [metric.key for metric in metrics], kept)
         self._latest = Count(self._point(k), ledger, metrics)
         return self._latest
 
@@ -184,7 +191,7 @@ class Question(ABC):
             requested=self.scheme.packed,
             capacity=self._columns["capacity"],
             metrics=count.metrics,
-            tallies=count.ledger.counts.tallies,
+            tallies=count.ledger.tallies(),
         )
         conclusion: tasks.Conclusion = yield Call(task)
         self._shown = count
@@ -212,7 +219,7 @@ class Question(ABC):
         self._forget_result()
         self._columns |= {"status": status, "traceback": crash.traceback or None}
 
-        lines = [f"{self._columns['label']} on {self.channel.spec}, n = {self.n}, {status}"]
+        lines = [f"{self._where}, {status}"]
         if crash.traceback:
             lines.append(crash.traceback)
         lines.append(f"To repeat it: {self._how_to_repeat(k, crash.trial or 0)}")
@@ -248,7 +255,7 @@ class Question(ABC):
             # Ctrl-C can come after a ledger has taken some outcomes, and before it counts them.
             outcomes = bytes(ledger.outcomes[: ledger.counts.trials])
             origin = attrs.evolve(origin, outcomes=outcomes)
-        return Row(**self._columns, **_count_columns(ledger), origin=origin)
+        return Row(**self._columns | _count_columns(ledger), origin=origin)
 
     def _origin(self, run: Run | None) -> Origin:
         return attrs.evolve(
@@ -267,7 +274,8 @@ class Question(ABC):
         """Name the question in a store. More trials or other metrics answer the same question."""
         plugins = (self.scheme.packed.key, self.channel.packed.key)
         goal = self.plan.target_fer or self._columns["k"]
-        return digest(*plugins, self.n, self.seed, goal, self.plan.command, self.fingerprint)
+        trials = (self.seed, self.plan.first_trial)
+        return digest(*plugins, self.n, *trials, goal, self.plan.command, self.fingerprint)
 
 
 def _count_columns(ledger: Ledger) -> tasks.Columns:

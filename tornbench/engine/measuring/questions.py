@@ -44,10 +44,14 @@ class ErrorRate(Question):
 
     def restart(self, version: int) -> None:
         super().restart(version)
-        self._columns |= {"k": self._k, "rate": self._k / self.n}
+        self._columns |= {
+            "k": self._k,
+            "rate": self._k / self.n,
+            "first_trial": self.plan.first_trial,
+        }
 
     def _measure(self) -> Steps[None]:
-        trials = range(self._trials)
+        trials = range(self.plan.first_trial, self.plan.first_trial + self._trials)
         count = self._new_count(self._k, trials, self.plan.max_errors, with_metrics=True)
         self._shown = count  # already, so that an interrupted row has its counts so far
         yield count
@@ -100,6 +104,9 @@ class BestRate(Question):
                 self._settled = yield from search.run()
         if not search.sampler.counts:
             raise Unsupported(search.sampler.refusal)
+        if search.crash_above:
+            k, crash = search.crash_above
+            log.warning("%s was not tried from k = %d on: %s", self._where, k, crash.cause)
         if missed := guarantees.lowest_miss(search.sampler.curve, search.best, self._target):
             self._columns["rate_high"] = missed / self.n
         if search.passed:
@@ -129,11 +136,9 @@ class BestRate(Question):
         reachable = max(precision, 1 / self.n)
         yield from self._sharpen(search, reachable, _BUDGET_FOR_ASKED_PRECISION)
         if self.estimate and self.estimate.margin > precision * self.n:
-            where = f"{self._columns['label']} on {self.channel.spec}, n = {self.n}"
             reached = f"±{self.estimate.margin / self.n:.2g} in {self._spent:,} trials"
-            log.warning(
-                "%s reached only %s: its curve is too flat, or its sizes too few", where, reached
-            )
+            why = "its curve is too flat, or its sizes too few"
+            log.warning("%s reached only %s: %s", self._where, reached, why)
 
     def _sharpen(self, search: Search, precision: float, budget: float) -> Steps[None]:
         estimator = Estimator(search.sampler, self.n, self._target, search.best)

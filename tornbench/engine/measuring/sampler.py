@@ -9,6 +9,7 @@ from tornbench.engine.measuring.guarantees import Confirmation
 from tornbench.engine.measuring.requests import Call, Count, Steps
 
 FIRST_PROBE = 10**12  # the number of its first trial, beyond those of any confirmation
+_FIRST_SCOUT = 10**15  # and beyond those of any probe
 
 
 class Sampler:
@@ -21,7 +22,7 @@ class Sampler:
         most: The largest size to try.
 
     Attributes:
-        counts: Every count that was run.
+        counts: Every count that the curve holds.
         refusal: The reason that the scheme last gave for declining.
     """
 
@@ -38,6 +39,8 @@ class Sampler:
         self._nearest_served = nearest_served
         self._declined: set[int] = set()
         self._next_probe = FIRST_PROBE
+        self._next_scout = _FIRST_SCOUT
+        self._most = most
 
     def served(self, k: int) -> int:
         """Return the highest size up to k that is not known to be declined, or 0."""
@@ -82,6 +85,30 @@ class Sampler:
                 return
             if k >= self.curve.limit:  # none near it is served, so the search must choose again
                 return
+
+    def scout(self, k: int, trials: int, errors: int) -> Steps[Count | None]:
+        """Run trials that the curve does not keep, at k or, if sizes have gaps, the next under it.
+
+        Returns:
+            Their count, or None if the scheme declines.
+        """
+        numbers = range(self._next_scout, self._next_scout + trials)
+        self._next_scout = numbers.stop
+        count = self._new_count(k, numbers, errors, False)
+        try:
+            yield count
+        except Unsupported:
+            has_gaps = any(size < self.curve.sizes[-1] for size in self._declined)
+            lower = (yield self._nearest_served(k)) if has_gaps else None
+            return (yield from self.scout(lower, trials, errors)) if lower else None
+        return count
+
+    def restart_at(self, first: Count) -> None:
+        """Forget all counts but one, and any limit that it shows to be none."""
+        limit = self.curve.limit if first.point.k < self.curve.limit else self._most + 1
+        self.counts = [first]
+        self.curve = self.since(first)
+        self.curve.limit = limit
 
     def confirm(self, k: int, test: Confirmation) -> Steps[Count | None]:
         """Return the count of a confirmation, or None if the scheme declines k."""

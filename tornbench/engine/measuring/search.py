@@ -5,6 +5,8 @@
 2. `_confirm` finds a size a little under the target, and tests it on fresh trials. It goes on until
    no easy size can lie above the best that has passed.
 3. `_cross_a_shelf` makes one larger test, if the curve then stays under the target for long.
+4. `_leap` tries a few sizes well above, as the curve may fall again there. If one passes, the
+   search starts over from it.
 
 Every number here only steers, and was chosen on simulated curves to save trials. None can make a
 result wrong: that rests on `guarantees`.
@@ -12,7 +14,11 @@ result wrong: that rests on `guarantees`.
 
 import math
 
+import numpy as np
+
+from tornbench.engine.faults import Crash, Crashed
 from tornbench.engine.measuring import guarantees
+from tornbench.engine.measuring.curve import ErrorCurve
 from tornbench.engine.measuring.guarantees import Confirmation
 from tornbench.engine.measuring.line import Line, fitted_line, log_odds, shifted
 from tornbench.engine.measuring.requests import Count, Steps
@@ -39,6 +45,10 @@ _SHELF_PARTS = 20
 _SHORTEST_SHELF = 5
 _SHELF_EFFORT = 4  # times the trials of the first confirmation
 
+# Scouts lie evenly from the lowest size that misses the target up to n.
+_SCOUTS = 8
+_SCOUT_ERRORS = 3  # that one expects at the target, and that it may make and still be confirmed
+
 # Homing in on an error rate.
 _PROBE_ERRORS = 5  # that a probe expects, and at which it stops
 _MOST_PROBES = 30
@@ -59,12 +69,13 @@ class Search:
 
     Attributes:
         passed: The confirmation of the highest size that has passed, if any has.
+        crash_above: A size well above the crossing at which a plugin crashed, with the crash.
     """
 
     def __init__(self, sampler: Sampler, n: int, target: float, trials: int) -> None:
         self.sampler = sampler
         self.passed: Count | None = None
-        self._curve = sampler.curve
+        self.crash_above: tuple[int, Crash] | None = None
         self._n = n
         self._target = target
         self._trials = trials
@@ -77,6 +88,10 @@ class Search:
         """The highest size that has passed, or 0."""
         return self.passed.point.k if self.passed else 0
 
+    @property
+    def _curve(self) -> ErrorCurve:
+        return self.sampler.curve
+
     def run(self) -> Steps[bool]:
         """Find and confirm a size. Say whether it was shown that no easy one lies above it."""
         yield from self._descend()
@@ -84,6 +99,8 @@ class Search:
             return False
         settled = yield from self._confirm()
         yield from self._cross_a_shelf()
+        if (yield from self._leap()):
+            return (yield from self.run())
         return settled
 
     def _descend(self) -> Steps[None]:
@@ -128,6 +145,24 @@ class Search:
         shortest = max(self._n // _SHELF_PARTS, _SHORTEST_SHELF) if self.passed else 0
         if end > self.best + shortest:
             yield from self._attempt(end, self._next_test(_SHELF_EFFORT * self._trials))
+
+    def _leap(self) -> Steps[bool]:
+        """Say whether a size well above the crossing has passed. If so, keep only its count."""
+        missed = guarantees.lowest_miss(self._curve, self.best, self._target) or self._curve.limit
+        spread = np.linspace(missed, self._n, _SCOUTS + 1).round().astype(int)
+        trials = math.ceil(_SCOUT_ERRORS / self._target)
+        for size in np.unique(spread[spread > missed]).tolist():
+            try:
+                scout = yield from self.sampler.scout(size, trials, _SCOUT_ERRORS + 1)
+            except Crashed as error:  # the rate that is confirmed does not rest on this size
+                self.crash_above = (size, error.crash)
+                break
+            if not scout or scout.ledger.counts.errors > _SCOUT_ERRORS or scout.point.k <= missed:
+                continue
+            if (yield from self._attempt(scout.point.k, self._next_test(self._trials))):
+                self.sampler.restart_at(self.sampler.counts[-1])
+                return True
+        return False
 
     def _just_above(self) -> int:
         return max(self.sampler.following(self.best), self.best + self._resolution)

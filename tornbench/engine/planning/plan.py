@@ -129,6 +129,7 @@ class Plan:
         trials: The trials at a point. With None, `compare` chooses by n and the target.
         precision: The margin that `compare` is to narrow its estimates to, if one is asked for.
         max_errors: The errors at which a point of `run` stops early.
+        first_trial: The number of the trial at which each point of `run` starts.
         timeout: The seconds that one trial may take.
         registered: The classes that a spec can name.
         from_command_line: Whether the `tornbench` command asks, so that advice is a command too.
@@ -148,6 +149,7 @@ class Plan:
     trials: int | None = None
     precision: float | None = None
     max_errors: int | None = None
+    first_trial: int = 0
     timeout: float = TIMEOUT
     registered: Collection[type] = ()
     from_command_line: bool = False
@@ -207,6 +209,7 @@ class Plan:
         words += _option("--trials", self.trials)
         words += _option("--precision", self.precision)
         words += _option("--max-errors", self.max_errors)
+        words += _option("--first-trial", self.first_trial or None)
         return command_text(words)
 
 
@@ -276,6 +279,7 @@ def make_plan(
         trials=settings.trials,
         precision=settings.precision,
         max_errors=settings.max_errors,
+        first_trial=settings.first_trial or 0,
         timeout=settings.timeout or TIMEOUT,
         registered={entry.cls for entry in registry.entries},
     )

@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 _LONGEST_BLOCK = 2**24  # bits
 _LARGEST_SEED = 2**128  # NumPy's own random seeds have 128 bits
+_HIGHEST_TRIAL = 2**62  # a worker shows its trial's number in a signed word of 64 bits
 
 # By default a target is confirmed on up to 50 / target trials. At the lowest target that is half
 # of MOST_TRIALS.
@@ -38,6 +39,11 @@ def checked_length(value: Any) -> int:
 def checked_seed(value: Any) -> int:
     """Read one seed."""
     return checked_integer(value, "seed", 0, _LARGEST_SEED)
+
+
+def checked_trial(value: Any, name: str) -> int:
+    """Read the number of one trial."""
+    return checked_integer(value, name, 0, _HIGHEST_TRIAL)
 
 
 def _grid(given: Any, name: str, read: Callable[[Any], T]) -> list[T] | None:
@@ -103,6 +109,10 @@ def _max_errors(given: Any) -> int | None:
     return None if given is None else checked_integer(given, "max_errors", 1, MOST_TRIALS)
 
 
+def _first_trial(given: Any) -> int | None:
+    return None if given is None else checked_trial(given, "first_trial")
+
+
 def _timeout(given: Any) -> float | None:
     return None if given is None else checked_positive(given, "timeout")
 
@@ -134,6 +144,7 @@ class Settings:
     trials: int | None = attrs.field(default=None, converter=_trials)
     precision: float | None = attrs.field(default=None, converter=_precision)
     max_errors: int | None = attrs.field(default=None, converter=_max_errors)
+    first_trial: int | None = attrs.field(default=None, converter=_first_trial)
     timeout: float | None = attrs.field(default=None, converter=_timeout)
 
     def given_keys(self) -> set[str]:

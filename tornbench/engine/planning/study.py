@@ -22,7 +22,10 @@ _KEYS_THAT_MAY_BE_EMPTY = ("metrics", "plugins")
 
 # Each pair is two ways to say one thing, so a caller who gives either overrides both.
 _ALTERNATIVES = ({"alpha", "channels"}, {"rate", "k"})
-_KEYS_UNUSED_BY = {"compare": {"rate", "k", "max_errors"}, "run": {"target_fer", "precision"}}
+_KEYS_UNUSED_BY = {
+    "compare": {"rate", "k", "max_errors", "first_trial"},
+    "run": {"target_fer", "precision"},
+}
 
 _BYTE_ORDER_MARK = "\ufeff"
 _NO_BREAK_SPACE = "\xa0"

@@ -128,7 +128,8 @@ class Store(contextlib.AbstractContextManager["Store"]):
             self._offer(result.read(), result.run)
 
     def _outcomes_of(self, row: Row) -> bytes:
-        ledger = Ledger(range(row.trials), max_errors=None)
+        first = row.first_trial or 0
+        ledger = Ledger(range(first, first + row.trials), max_errors=None)
         for batch in self.batches(row._origin.point, ledger.trials):
             ledger.add(batch)
         return bytes(ledger.outcomes)

@@ -22,11 +22,13 @@ class Subject(NamedTuple):
     n: int
     seed: int | None
     goal: float | None  # the k of `run`, or the target error rate of `compare`
+    first_trial: int  # that was asked for
 
 
 def subject(row: Row) -> Subject:
     goal = row.k if row.command == "run" else row.target_fer
-    return Subject(row.command, row.requested, row.channel, row.caveat, row.n, row.seed, goal)
+    setting = (row.channel, row.caveat, row.n, row.seed)
+    return Subject(row.command, row.requested, *setting, goal, row._first_trial_asked)
 
 
 def newest(rows: Sequence[Row]) -> list[Row]:

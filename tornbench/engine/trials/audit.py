@@ -21,11 +21,11 @@ from tornbench.engine.trials.batch import (
     CORRECT,
     Batch,
     PackedPoint,
-    checksum,
     measured,
     outcome_of,
 )
 from tornbench.engine.trials.simulations import prepared
+from tornbench.engine.trials.trial import checksum
 from tornbench.engine.workers import heartbeat
 
 # A sample has trials of two kinds, failed and passed. Its size is empirical, and trades the chance
@@ -104,7 +104,7 @@ def audit(
 
 
 def _difference(trial: Trial, old: StoredTrial, metrics: Sequence[Packed]) -> str | None:
-    if checksum(trial) != old.values.get(CHECKSUMS):
+    if checksum(trial.codeword, trial.fragments) != old.values.get(CHECKSUMS):
         return "another codeword or other fragments"
     if outcome_of(trial) != old.outcome:
         return "another outcome"

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import zlib
 from collections.abc import Mapping
 
 import attrs
@@ -84,14 +83,9 @@ def outcome_of(trial: Trial) -> int:
     return DECLARED if trial.decoded is None else WRONG
 
 
-def checksum(trial: Trial) -> float:
-    """Return a CRC of a trial's fragments and codeword, as a float, to be kept like a metric's."""
-    crc = zlib.crc32(trial.fragments.lengths.data)
-    crc = zlib.crc32(trial.fragments.bits.data, crc)
-    return float(zlib.crc32(trial.codeword.data, crc))
-
-
 def measured(metric: Metric, trial: Trial) -> float:
     """Return a metric's value as a batch holds it: a finite float, or NaN for no value."""
     value = metric.measure(trial)
+    if type(value) is float and math.isfinite(value):  # the usual case, which needs no further call
+        return value
     return math.nan if value is None else finite(value, metric.name, "measure")

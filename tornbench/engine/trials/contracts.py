@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from tornbench.core.errors import ContractError
 from tornbench.core.interfaces.fragments import Bits, Fragments, as_bits
 
@@ -21,6 +23,26 @@ def checked(values: Any, what: str, length: int) -> Bits:
         return as_bits(values, what, length)
     except ValueError as error:
         raise ContractError(str(error)) from None
+
+
+def checked_rows(values: Any, what: str, shape: tuple[int, int]) -> Bits:
+    """Return `values` as a two-dimensional array of bits of this shape."""
+    try:
+        rows = np.asarray(values)
+    except ValueError:
+        raise ContractError(f"{what} must have rows of one length") from None
+    if rows.shape != shape:
+        raise ContractError(f"{what} must have the shape {shape}, not {rows.shape}")
+    return checked(rows.ravel(), what, rows.size).reshape(shape)
+
+
+def listed(values: Any, method: str, length: int) -> list[Any]:
+    """Return the result of a plugin's `method`, which must have an item for each of some words."""
+    if not isinstance(values, list | tuple | np.ndarray):
+        raise ContractError(f"{method} must return a list, not {type(values).__name__}")
+    if len(values) != length:
+        raise ContractError(f"{method} must return one item for each word, not {len(values)}")
+    return list(values)
 
 
 def gathered(pieces: Any) -> Fragments:

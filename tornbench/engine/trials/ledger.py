@@ -10,7 +10,7 @@ A ledger also keeps the claims: the ranges of trials that workers are running no
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import attrs
 import numpy as np
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from tornbench.core.statistics import Tally
 from tornbench.engine.faults import Crash
-from tornbench.engine.trials.batch import CORRECT, DECLARED, WRONG, Batch
+from tornbench.engine.trials.batch import CORRECT, DECLARED, VALUE_TYPE, WRONG, Batch
 
 
 @attrs.frozen
@@ -46,16 +46,24 @@ class Ledger:
 
     Attributes:
         metrics: The keys of the metrics to add up, which every batch must hold.
+        kept: The keys of those whose every value is to be kept too.
         counts: The sums over the prefix.
         outcomes: The outcome of each trial in the prefix.
     """
 
-    def __init__(self, trials: range, max_errors: int | None, metrics: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        trials: range,
+        max_errors: int | None,
+        metrics: Sequence[str] = (),
+        kept: Collection[str] = (),
+    ) -> None:
         self.trials = trials
         self.max_errors = math.inf if max_errors is None else max_errors
         self.metrics = metrics
         self.counts = Counts(tallies=(Tally(),) * len(metrics))
         self.outcomes = bytearray()
+        self._values = {key: bytearray() for key in kept}
         self._waiting: list[Batch] = []  # not yet counted; the earliest is last
         self._claims: list[range] = []
         self._crash: Crash | None = None  # the earliest that is known
@@ -80,6 +88,17 @@ class Ledger:
     def crash(self) -> Crash | None:
         """The crash that the prefix has run into. One beyond the stopping point never counts."""
         return self._crash if self.done and self.errors_left > 0 else None
+
+    def tallies(self) -> list[Tally]:
+        """Return all that is known of each metric over the prefix."""
+        return [
+            attrs.evolve(
+                tally,
+                values=np.frombuffer(self._values.get(key, b""), VALUE_TYPE).copy(),
+                left_out=self.counts.trials - tally.count,
+            )
+            for key, tally in zip(self.metrics, self.counts.tallies, strict=True)
+        ]
 
     def unclaimed(self) -> range:
         """Return the first run of trials that nobody has done or is doing."""
@@ -130,10 +149,13 @@ class Ledger:
         first = self._next_trial - batch.start
         outcomes = self._up_to_a_stop(batch.outcomes[first : self._end - batch.start])
         counted = slice(first, first + len(outcomes))
-        tallies = [
-            _extended(tally, batch.column(metric)[counted])
-            for tally, metric in zip(self.counts.tallies, self.metrics, strict=True)
-        ]
+        tallies = []
+        for key, tally in zip(self.metrics, self.counts.tallies, strict=True):
+            column = batch.column(key)[counted]
+            values = column[~np.isnan(column)]
+            tallies.append(_extended(tally, values))
+            if key in self._values:
+                self._values[key] += values.tobytes()
         self.outcomes += outcomes
         self.counts = Counts(
             trials=self.counts.trials + len(outcomes),
@@ -154,7 +176,6 @@ def _extended(tally: Tally, values: NDArray[np.float64]) -> Tally:
 
     That is what `cumsum` does, whereas `sum` adds in pairs.
     """
-    values = values[~np.isnan(values)]
     total = np.append(tally.total, values).cumsum()[-1]
     squares = np.append(tally.squares, values * values).cumsum()[-1]
     return Tally(tally.count + values.size, float(total), float(squares))

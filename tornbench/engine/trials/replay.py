@@ -6,11 +6,13 @@ import attrs
 import numpy as np
 
 from tornbench.core.errors import ContractError
-from tornbench.core.interfaces.metric import Trial
+from tornbench.core.interfaces.metric import Metric, Trial
 from tornbench.core.interfaces.scheme import Scheme, Stage, Trace
 from tornbench.core.settings.specs import spec_of
 from tornbench.engine.identity.packing import Packed
-from tornbench.engine.trials.batch import measured
+from tornbench.engine.trials import simulations
+from tornbench.engine.trials.batch import CORRECT, PackedPoint, measured
+from tornbench.engine.trials.batch_task import BatchTask
 from tornbench.engine.trials.contracts import returned
 from tornbench.engine.trials.streams import channel_stream
 from tornbench.engine.trials.trial import Simulation
@@ -23,20 +25,55 @@ class ReplayedTrial:
 
     Attributes:
         title: One line that names the point and the trial.
+        number: The trial's.
         trial: Its message, codeword, fragments and result.
         trace: The decoder's account of its stages, or None if it gives none.
     """
 
     title: str
+    number: int
     trial: Trial
     trace: Trace | None
 
 
-def run_again(plugins: list[Packed], n: int, k: int, seed: int, number: int) -> ReplayedTrial:
-    """Replay the trial with this number. `plugins` are the scheme, the channel and any metrics."""
+def run_again(
+    plugins: list[Packed], n: int, k: int, seed: int, which: int | range
+) -> ReplayedTrial | None:
+    """Replay the trial with a number, or the first in a range that fails, if any does.
+
+    `plugins` are the scheme, the channel and any metrics.
+    """
     scheme, channel, *metrics = (packed.open() for packed in plugins)
     tuned = returned(scheme.tuned(n, channel), Scheme, "tuned")
-    simulation = Simulation(tuned, channel, n, k, seed)
+    point = PackedPoint(plugins[0].derived(tuned), plugins[1], n, k, seed)
+    try:
+        number = which if isinstance(which, int) else _first_failure(point, which)
+        if number is None:
+            return None
+        return _replayed(simulations.prepared(point).simulation, tuned, metrics, number)
+    finally:
+        simulations.forget()
+
+
+def _first_failure(point: PackedPoint, trials: range) -> int | None:
+    """Return the number of the first trial that fails or crashes."""
+    work = BatchTask(point, [], trials, most_errors=1)()
+    passed = len(work.batch.outcomes) - len(work.batch.outcomes.lstrip(bytes([CORRECT])))
+    if passed < len(work.batch.outcomes):
+        return trials[passed]
+    if work.crash:  # in the next group, where a trial may fail before the one that crashed
+        simulation = simulations.prepared(point).simulation
+        for number in trials[passed:]:
+            heartbeat.state.trial = number
+            if not simulation.run(number).correct:
+                return number
+    return None
+
+
+def _replayed(
+    simulation: Simulation, tuned: Scheme, metrics: list[Metric], number: int
+) -> ReplayedTrial:
+    channel, n, k, seed = simulation.channel, simulation.n, simulation.k, simulation.seed
     heartbeat.state.trial = number
     trial = simulation.run(number)
     for metric in metrics:
@@ -45,7 +82,7 @@ def run_again(plugins: list[Packed], n: int, k: int, seed: int, number: int) -> 
     trace = simulation.decoder.trace(shuffled)
     point = f"{spec_of(tuned.sized(n, k, channel))} on {spec_of(channel)}"
     title = f"{point}, n = {n}, k = {k}, seed {seed}, trial {number}"
-    return ReplayedTrial(title, trial, None if trace is None else sound_trace(trace, n))
+    return ReplayedTrial(title, number, trial, None if trace is None else sound_trace(trace, n))
 
 
 def sound_trace(trace: Trace, n: int) -> Trace:

@@ -19,6 +19,8 @@ from tornbench.engine.workers import heartbeat
 _MOST_KEPT = 8
 _LARGEST_SHARING_N = 2**14  # the design of a longer code is kept alone
 
+LEAST_TRIAL_SECONDS = 1e-6  # in case the clock saw no time pass
+
 
 @attrs.define
 class Prepared:
@@ -27,10 +29,18 @@ class Prepared:
     Attributes:
         warmed_on: The number of a trial that it has run to the end, which whoever times its trials
             sets. While this is None, a trial's times may include first calls.
+        trials_timed: How many it has run since.
+        trial_seconds: The time of a trial in its latest group.
     """
 
     simulation: Simulation
     warmed_on: int | None = None
+    trials_timed: int = 0
+    trial_seconds: float = 0.0
+
+    def note_pace(self, trials: int, seconds: float) -> None:
+        self.trials_timed += trials
+        self.trial_seconds = max(seconds / trials, LEAST_TRIAL_SECONDS)
 
 
 @attrs.define

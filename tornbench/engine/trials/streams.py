@@ -21,9 +21,10 @@ _WORDS_IN_BLAKE2B = 8  # its digest has 64 bytes
 class _Seed(ISpawnableSeedSequence):
     """Does the work of numpy's SeedSequence in a fraction of its time, which counts per trial."""
 
+    children = 0
+
     def __init__(self, key: bytes) -> None:
         self.key = key
-        self.children = 0
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         if n_words <= _WORDS_IN_BLAKE2B:
@@ -49,15 +50,22 @@ def design_stream(seed: int, n: int, k: int) -> Generator:
 
 def channel_stream(seed: int, n: int, trial: int) -> Generator:
     """Return the stream that tears one trial's codeword. It is the same at every k."""
-    return _stream(b"channel %d %d %d" % (seed, n, trial))
+    (stream,) = channel_streams(seed, n, range(trial, trial + 1))
+    return stream
+
+
+def channel_streams(seed: int, n: int, trials: range) -> list[Generator]:
+    """Return the `channel_stream` of each trial."""
+    key = b"channel %d %d %%d" % (seed, n)
+    return [_stream(key % trial) for trial in trials]
 
 
 def messages(seed: int, n: int, k: int, trials: range) -> Bits:
     """Return a row of k bits for each trial: the start of the SHAKE-128 hash of its key."""
     row_bytes = k // 8 + 1
-    keys = [b"message %d %d %d %d" % (seed, n, k, trial) for trial in trials]
-    data = b"".join([hashlib.shake_128(key).digest(row_bytes) for key in keys])
-    packed_rows = np.frombuffer(data, np.uint8).reshape(len(keys), row_bytes)
+    key = b"message %d %d %d %%d" % (seed, n, k)
+    data = b"".join([hashlib.shake_128(key % trial).digest(row_bytes) for trial in trials])
+    packed_rows = np.frombuffer(data, np.uint8).reshape(len(trials), row_bytes)
     return np.unpackbits(packed_rows, axis=1, count=k)
 
 

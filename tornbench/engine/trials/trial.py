@@ -1,26 +1,47 @@
-"""One trial: encode, tear, decode and compare, trusting nothing that a plugin returns.
+"""Trials: encode, tear, decode and compare, trusting nothing that a plugin returns.
+
+Trials run in *groups*. All of a group's words are encoded, then all are torn, and then all are
+decoded. A trial's result never depends on which others are in its group.
 
 All the code that `Simulation` can reach is part of every point's identity. So an edit to it, other
 than to comments and docstrings, sets all stored trials aside.
 """
 
-from collections.abc import Iterator
-from time import perf_counter
+import functools
+import zlib
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.random import Generator
 
+from tornbench.core.errors import ContractError
 from tornbench.core.interfaces.channel import Channel
-from tornbench.core.interfaces.fragments import Bits
+from tornbench.core.interfaces.fragments import Bits, Fragments
 from tornbench.core.interfaces.metric import Trial
 from tornbench.core.interfaces.scheme import Code, Scheme
+from tornbench.engine.trials import steps
 from tornbench.engine.trials.contracts import checked, gathered, returned
-from tornbench.engine.trials.streams import channel_stream, design_stream, message_bits, messages
+from tornbench.engine.trials.decoys import DECOY, encoding_order
+from tornbench.engine.trials.streams import (
+    channel_stream,
+    channel_streams,
+    design_stream,
+    message_bits,
+    messages,
+)
+from tornbench.engine.workers.heartbeat import Heartbeat
 
-# Inputs are drawn for a group of trials at once, which is quicker. These empirical limits on a
-# group trade that against memory, and against inputs drawn in vain when a batch stops early.
-_GROUP_TRIALS = 64
-_GROUP_BITS = 2**18  # of codewords
+# The first so many trials are torn twice, and one in so many of the rest, to see that the two
+# agree.
+_TORN_TWICE = 32
+
+_UNSEEDED_DESIGN = (
+    "the seed does not fix the design: two designs from one seed gave different codewords. "
+    "Draw all randomness from the rng given to design"
+)
+_UNSEEDED_TEARS = (
+    "the seed does not fix the channel's tears: one word and seed gave different fragments. "
+    "Draw all randomness from the rng given to transmit"
+)
 
 
 class Simulation:
@@ -28,7 +49,12 @@ class Simulation:
 
     Attributes:
         encoder: The scheme's code at this point.
-        decoder: A second, equal design. It never encodes, so it cannot have seen a message.
+        decoder: A second design, which never encodes a message that is sent.
+        signature: A checksum of the decoy's codeword and of a tear of it. It is the same in every
+            process if the seed fixes both plugins.
+
+    Raises:
+        ContractError: If the two designs differ.
     """
 
     def __init__(self, scheme: Scheme, channel: Channel, n: int, k: int, seed: int) -> None:
@@ -36,59 +62,102 @@ class Simulation:
         self.n = n
         self.k = k
         self.seed = seed
+        self._decoy = message_bits(seed, n, k, DECOY)
+        self._decoys_encoded = 0
         sized = returned(scheme.sized(n, k, channel), Scheme, "sized")
         self.encoder = design(sized, channel, n, k, seed)
+        codeword = self._decoy_in(self.encoder)  # now, as the second design may replace the first
         self.decoder = design(sized, channel, n, k, seed)
+        if not np.array_equal(self._decoy_in(self.decoder), codeword):
+            raise ContractError(_UNSEEDED_DESIGN)
+        self.signature = checksum(codeword, self._tear_again(codeword, DECOY))
 
     def run(self, number: int) -> Trial:
-        """Run the trial with this number."""
-        message = message_bits(self.seed, self.n, self.k, number)
-        return self.play(message, channel_stream(self.seed, self.n, number))
+        """Run the trial with this number, in a group of its own."""
+        (trial,) = self.play(range(number, number + 1), Heartbeat())
+        return trial
 
-    def inputs(self, trials: range) -> Iterator[tuple[int, Bits, Generator]]:
-        """Yield each trial's number, and the message and channel stream to `play` it with."""
-        group_size = 1 + min(_GROUP_TRIALS, _GROUP_BITS // self.n)
-        for first in range(0, len(trials), group_size):
-            numbers = trials[first : first + group_size]
-            streams = [channel_stream(self.seed, self.n, number) for number in numbers]
-            rows = list(messages(self.seed, self.n, self.k, numbers))
-            yield from zip(numbers, rows, streams, strict=True)
+    def play(self, trials: range, beat: Heartbeat) -> list[Trial]:
+        """Run a group of trials. Each plugin gets a copy of its input, which it may spoil."""
+        rows = messages(self.seed, self.n, self.k, trials)
+        sent = list(rows)
+        encoded = self._encode(rows, trials, beat)
+        torn = self._tear(encoded.codewords, trials, beat)
+        decoded = steps.decode(self.decoder, torn.to_decode, sent, trials, beat)
+        correct = [
+            answer is message for answer, message in zip(decoded.messages, sent, strict=True)
+        ]
+        counts = decoded.counts or [_CountedAlone(self, number) for number in trials]
+        contents = (sent, encoded.codewords, torn.fragments, decoded.messages, correct)
+        return list(map(Trial, *contents, encoded.seconds, torn.seconds, decoded.seconds, counts))
 
-    def play(self, message: Bits, rng: Generator) -> Trial:
-        """Send one message through the channel. Each plugin gets a copy, which it may spoil."""
-        to_encode = message.copy()
-        began = perf_counter()
-        codeword = self.encoder.encode(to_encode)
-        encoding = perf_counter() - began
-        codeword = checked(codeword, "the result of encode", self.n)
+    def _decoy_in(self, code: Code) -> Bits:
+        return checked(code.encode(self._decoy.copy()), "the result of encode", self.n).copy()
 
-        to_tear = codeword.copy()
-        began = perf_counter()
-        fragments = self.channel.transmit(to_tear, rng)
-        tearing = perf_counter() - began
-        fragments = gathered(fragments)
+    def _encode(self, sent: Bits, trials: range, beat: Heartbeat) -> steps.Encoded:
+        """Encode as `decoys` explains, and return the codewords in the order of the trials."""
+        if (lacking := len(trials) - self._decoys_encoded) > 0:
+            self._encode_in_order(sent, np.full(lacking, DECOY), trials, beat)
+        order = encoding_order(len(trials))
+        codewords, seconds = self._encode_in_order(sent, order, trials, beat)
+        places = order.argsort()[-len(trials) :]  # the decoys sort first
+        return steps.Encoded(codewords[places], [seconds[place] for place in places.tolist()])
 
-        to_decode = fragments._blinded(rng)
-        began = perf_counter()
-        decoded = self.decoder.decode(to_decode)
-        decoding = perf_counter() - began
+    def _encode_in_order(
+        self, sent: Bits, order: np.ndarray, trials: range, beat: Heartbeat
+    ) -> steps.Encoded:
+        is_decoy = order == DECOY
+        self._decoys_encoded += int(np.count_nonzero(is_decoy))
+        rows = sent[order]
+        rows[is_decoy] = self._decoy
+        to_blame = (trials.start + order % len(trials)).tolist()  # for a decoy, the last trial
+        return steps.encode(self.encoder, rows, self.n, to_blame, beat)
 
-        if decoded is None:
-            correct = False
-        elif (
-            type(decoded) is np.ndarray
-            and decoded.dtype is message.dtype
-            and decoded.ndim == 1
-            and decoded.tobytes() == message.tobytes()
-        ):
-            correct = True  # the usual case: an exact copy of the message needs no check
-        else:
-            decoded = checked(decoded, "the result of decode", self.k)
-            correct = decoded.tobytes() == message.tobytes()
-        return Trial(message, codeword, fragments, decoded, correct, encoding, tearing, decoding)
+    def _tear(self, codewords: Bits, trials: range, beat: Heartbeat) -> steps.Torn:
+        streams = channel_streams(self.seed, self.n, trials)
+        torn = steps.tear(self.channel, codewords.copy(), streams, trials, beat)
+        for row, number in enumerate(trials):
+            if number < _TORN_TWICE or number % _TORN_TWICE == 0:
+                beat.trial = number
+                again = self._tear_again(codewords[row], number)
+                if checksum(codewords[row], again) != checksum(codewords[row], torn.fragments[row]):
+                    raise ContractError(_UNSEEDED_TEARS)
+        return torn
+
+    def _tear_again(self, codeword: Bits, number: int) -> Fragments:
+        rng = channel_stream(self.seed, self.n, number)
+        return gathered(self.channel.transmit(codeword.copy(), rng))
+
+
+class _CountedAlone(Mapping[str, float]):
+    """A trial's counts, which its group did not tell. If they are read, the trial is run alone."""
+
+    def __init__(self, simulation: Simulation, number: int) -> None:
+        self._simulation = simulation
+        self._number = number
+
+    @functools.cached_property
+    def _counts(self) -> Mapping[str, float]:
+        return self._simulation.run(self._number).counts
+
+    def __getitem__(self, name: str) -> float:
+        return self._counts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._counts)
+
+    def __len__(self) -> int:
+        return len(self._counts)
 
 
 def design(scheme: Scheme, channel: Channel, n: int, k: int, seed: int) -> Code:
     """Design a point's code from its own stream, so that every call gives an equal one."""
     code: Code = returned(scheme.design(n, k, channel, design_stream(seed, n, k)), Code, "design")
     return code
+
+
+def checksum(codeword: Bits, fragments: Fragments) -> int:
+    """Return a CRC of a codeword and its fragments."""
+    crc = zlib.crc32(fragments.lengths.data)
+    crc = zlib.crc32(fragments.bits.data, crc)
+    return zlib.crc32(codeword.data, crc)

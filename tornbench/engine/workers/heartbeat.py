@@ -4,10 +4,12 @@ The worker writes to `state` as it goes, and its parent reads the same memory. A
 the same for too long is a hang. After a hang or a death, the state names the trial to blame.
 """
 
+import contextlib
 import ctypes
 import functools
 import mmap
 import os
+from collections.abc import Iterator
 
 from tornbench.core import numba_internals
 
@@ -21,6 +23,7 @@ class Heartbeat(ctypes.Structure):
 
     Attributes:
         trial: The number of the trial being run, or SETTING_UP or IDLE.
+        group: How many trials a plugin has been given in one call, or 0. `trial` is their last.
         steps: Counts the steps forward that leave `trial` as it was.
         compiling: How many compilations are under way. They nest, as one kernel calls another.
         compiled: How many compilations have ended.
@@ -30,6 +33,7 @@ class Heartbeat(ctypes.Structure):
     __slots__ = ()  # so that a misspelt field is an error
     _fields_ = (
         ("trial", ctypes.c_int64),
+        ("group", ctypes.c_int64),
         ("steps", ctypes.c_int64),
         ("compiling", ctypes.c_int64),
         ("compiled", ctypes.c_int64),
@@ -41,6 +45,17 @@ class Heartbeat(ctypes.Structure):
         """The number of the trial being run, or None outside any."""
         trial: int = self.trial
         return None if trial in (SETTING_UP, IDLE) else trial
+
+    @contextlib.contextmanager
+    def in_group(self, trials: range) -> Iterator[None]:
+        """Note that any of these trials may be to blame for what happens in a block."""
+        self.trial = trials[-1]
+        self.group = len(trials)
+        self.steps += 1
+        try:
+            yield
+        finally:
+            self.group = 0
 
 
 SIZE = ctypes.sizeof(Heartbeat)

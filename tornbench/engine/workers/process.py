@@ -120,14 +120,15 @@ class WorkerProcess:
         with self._lock:
             if self._child is None:  # it was `close` that ended it
                 return Crash(cause)
-            trial = self._child.latest_beat().running_trial
+            beat = self._child.latest_beat()
             stack = self._child.plugin_stack()
             last_word = self._child.interrupt()
             self._end_child()
+            crash = Crash(cause, stack)
             if isinstance(last_word, Crash) and last_word.outside_python:
                 # It was waiting for another program, of which the stack tells nothing.
-                return attrs.evolve(last_word, cause=cause, trial=trial)
-            return Crash(cause, stack, trial)
+                crash = attrs.evolve(last_word, cause=cause)
+            return attrs.evolve(crash, trial=beat.running_trial, in_group=beat.group > 1)
 
     def _end_child(self) -> None:
         child = self._child

@@ -43,6 +43,7 @@ class Setting(NamedTuple):
     channel_version: str  # a digest, where several channels go by one spec
     target_fer: float | None
     seed: int | None  # None where seeds are joined
+    first_trial: int  # at which `run` was told to start
 
 
 class Entrant(NamedTuple):
@@ -109,8 +110,9 @@ def entries(rows: Sequence[Row], join_seeds: bool) -> list[Entry]:
 
     def place(row: Row) -> tuple[Setting, int | None, Entrant]:
         seed = None if join_seeds else row.seed
+        channel = (row.channel, channel_version(row))
         setting = Setting(
-            row.command, row.n, row.channel, channel_version(row), row.target_fer, seed
+            row.command, row.n, *channel, row.target_fer, seed, row._first_trial_asked
         )
         k = row.k if row.command == "run" else None
         return setting, k, Entrant(row.requested, scheme_code(row), repeat=0)

@@ -117,6 +117,8 @@ def phrases(entry: Entry, hidden: Collection[str] = (), shown: Collection[str] =
     length, *others = own_numbers(entry)
     before = [number_phrase(entry, key) for key in [length] if key not in hidden]
     after = [number_phrase(entry, key) for key in others if key not in hidden]
+    if entry.setting.first_trial:
+        after.append(Text(f"from trial {entry.setting.first_trial}"))
     return [*before, *channel_phrases(entry, hidden, shown), *after]
 
 
