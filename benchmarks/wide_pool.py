@@ -33,9 +33,9 @@ class _Sleepers(InlinePool):
             keys.append(CHECKSUMS)
         trials = len(task.trials)
         zeros = bytes(trials * VALUE_TYPE.itemsize)
-        batch = Batch(task.trials.start, bytes(trials), dict.fromkeys(keys, zeros))
         seconds = _TRIAL_SECONDS * trials
-        threading.Timer(seconds, done, [Work(batch, seconds, None, signature=0)]).start()
+        batch = Batch(task.trials.start, bytes(trials), dict.fromkeys(keys, zeros), seconds)
+        threading.Timer(seconds, done, [(Work(batch, None, signature=0), {})]).start()
 
 
 def _run(stored: bool) -> float:

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from tornbench.cli import main
+from tornbench.core.identity import watching
 from tornbench.engine.trials import simulations
 from tornbench.engine.workers import pool, process
 
@@ -65,6 +66,7 @@ def warm_workers(spare_workers, monkeypatch):
                 self.worker.close()
             elif self.worker:
                 self.worker.perform(pickle.dumps(simulations.forget), 60)
+                self.worker.perform(pickle.dumps(watching.forget_inputs), 60)
                 spare_workers.append(self.worker)
 
     monkeypatch.setattr(pool, "WorkerProcess", Lent)

@@ -9,7 +9,10 @@ Every other module is private.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from tornbench.core.identity.imports import witness_imports
 
 if TYPE_CHECKING:
     from tornbench.api.check import CheckFailed, check
@@ -120,3 +123,15 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, *_PUBLIC_MODULES]
+
+
+def _follow_autoreload() -> None:
+    """In IPython, an edit may come before the first run, so this cannot wait for one."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell:
+        autoreload = importlib.import_module("tornbench.engine.identity.autoreload")
+        shell.events.register("pre_run_cell", lambda _cell: autoreload.before_cell(shell))
+
+
+witness_imports()
+_follow_autoreload()

@@ -4,12 +4,15 @@ Ctrl-C must end the command without a traceback at any moment, even while it is 
 So this module imports nothing of tornbench until it has taken over the signals.
 """
 
+import gc
 import os
 import signal
 import sys
 from collections.abc import Callable
 
 _INTERRUPTED = 128 + signal.SIGINT  # the status that a shell gives a command ended by Ctrl-C
+# Python's default of 700 has the collector walk a large run's rows again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _on_stop(handler: Callable[..., object] | signal.Handlers) -> None:
@@ -20,6 +23,7 @@ def _on_stop(handler: Callable[..., object] | signal.Handlers) -> None:
 def script() -> int:
     """Run the command that `sys.argv` names, and return its exit status."""
     _on_stop(lambda *_: os._exit(_INTERRUPTED))  # nothing is under way yet, so leave at once
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from tornbench.cli import main
 
     try:

@@ -20,4 +20,5 @@ class Rate(benchmarking.RateBenchmarks):
     specs = ("interleaved-pilot", "prefix-hash") if QUICK else SCHEMES
     lengths = sizes(2**8, 2**10, 2**12)
     target_fer = 0.2 if QUICK else 0.01
-    trials = 50 if QUICK else 5000
+    trials = 50 if QUICK else None
+    timeout = 6 * 3600  # for the soft decoders

@@ -11,7 +11,7 @@ import pytest
 
 import tornbench
 from studies.rates import suite_schemes
-from tornbench.core.hashing.digests import digest
+from tornbench.core.identity.digests import digest
 from tornbench.engine.suite import points, shipped
 
 SHIPPED = shipped.read()

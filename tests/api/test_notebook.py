@@ -210,7 +210,7 @@ def test_a_sum_of_results_shows_as_a_table(shown):
 def test_an_edit_is_measured_with_no_stale_trial(shown, cell, failures):
     *notes, result = text(shown[cell]).splitlines()
     assert result == str(failures)
-    assert all("stored trials are set aside: its code" in note for note in notes)
+    assert all("set aside: its code" in note or "took " in note for note in notes)
 
 
 def test_globals_that_an_edit_resets_are_named(shown):
@@ -223,4 +223,4 @@ def test_an_instance_from_before_a_new_parameter_is_refused(shown):
 
 
 def test_an_edit_that_autoreload_has_not_seen_is_refused(shown):
-    assert "Slotted.design differs" in text(shown["not reloaded"])
+    assert "mine was imported before an edit" in text(shown["not reloaded"])

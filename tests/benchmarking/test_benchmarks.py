@@ -157,6 +157,32 @@ def test_a_lower_rate_gives_a_larger_number_and_a_crash_gives_none(install):
         benchmarks.track_inverse_rate("limited", 64)
 
 
+def test_an_extra_draw_does_not_move_the_rate(install):
+    rival = tornbench.get_scheme("interleaved-pilot")
+    rival = rival.tuned(256, tornbench.get_channel(rival.usual_channel))
+
+    class Drawing(tornbench.Scheme):
+        name = "drawing"
+
+        def design(self, n, k, channel, rng):
+            rng.random(draws)
+            return rival.design(n, k, channel, rng)
+
+    install(Drawing())
+    figures = []
+    for draws in range(3):  # noqa: B007
+        figures.append(suite(benchmarking.RateBenchmarks).track_inverse_rate("drawing", 256))
+    assert 1 < max(figures) / min(figures) < 1.005
+
+
+@pytest.mark.parametrize("base", [benchmarking.FrameBenchmarks, benchmarking.RateBenchmarks])
+def test_another_usual_channel_starts_a_new_series_if_it_is_used(base, install, monkeypatch):
+    install(Limited())
+    usual, named = suite(base).version, suite(base, channel="breaks").version
+    monkeypatch.setattr(Limited, "usual_channel", "breaks:t=1")
+    assert suite(base).version != usual and suite(base, channel="breaks").version == named
+
+
 @pytest.mark.parametrize(
     ("base", "changes"),
     [

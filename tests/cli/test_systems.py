@@ -53,18 +53,18 @@ def test_a_closed_pipe_on_windows_is_no_error_to_report(monkeypatch, capsys, sys
 
 @pytest.mark.parametrize("system", ["win32", "darwin"])
 @pytest.mark.parametrize(("read", "written"), [("Mine.py", "mine.py"), ("\xe9.db", "e\u0301.db")])
-def test_another_spelling_of_an_input_is_not_overwritten(cli, monkeypatch, system, read, written):
-    Output(output=written).check([read])  # on Linux they are two files
+def test_another_spelling_of_a_store_is_not_overwritten(cli, monkeypatch, system, read, written):
+    Output(output=written).check(read)  # on Linux they are two files
     with monkeypatch.context() as patch, pytest.raises(UsageError, match="named twice"):
         patch.setattr(sys, "platform", system)
-        Output(output=written).check([read])
+        Output(output=written).check(read)
 
 
 def test_a_file_system_that_gives_one_file_two_names_is_believed(cli):
     Path("Study.toml").write_text("n = 64")
     os.link("Study.toml", "study.toml")  # as a Windows disk looks from Linux
     status, _, err = cli("compare --study Study.toml -o study.toml")
-    assert status == 2 and "named twice" in err
+    assert status == 2 and "is an input too" in err
 
 
 @pytest.mark.parametrize("line", ["report .", "theory -c measured-torn-paper:file=."])

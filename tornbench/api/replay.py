@@ -4,12 +4,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tornbench.api.arguments import Some
+from tornbench.api.running import in_our_command
 from tornbench.core.errors import UsageError
 from tornbench.core.interfaces.channel import Channel
 from tornbench.core.interfaces.metric import Metric, Trial
 from tornbench.core.interfaces.scheme import Scheme, Trace
 from tornbench.engine.faults import Crash, Declined, RunError
-from tornbench.engine.measuring.session import read_jobs
+from tornbench.engine.measuring.session import Resources
 from tornbench.engine.planning.plan import Plan, make_plan, message_size
 from tornbench.engine.planning.settings import Settings, checked_trial
 from tornbench.engine.planning.values import checked_integer
@@ -163,7 +164,10 @@ def replay(
     among = range(trial, trial + (plan.trials or _TRIALS_TO_SEARCH))
     (n,) = plan.lengths
     k = message_size(plan.rate[0], n) if k is None else checked_integer(k, "k", 1, n)
-    workers = 0 if read_jobs(jobs) == 0 else 1
+    resources = Resources(jobs, store=None, scheduler=None, client=None)
+    if not in_our_command():
+        resources = resources.suited_to([part.packed for part in plan.parts])
+    workers = 0 if resources.jobs == 0 else 1
     return Replay(_run_trial(plan, k, among if failed else trial, workers))
 
 

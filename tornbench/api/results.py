@@ -9,6 +9,7 @@ from tornbench.core.errors import UsageError
 from tornbench.core.provenance import Run
 from tornbench.core.rows import Row
 from tornbench.report import files
+from tornbench.report.analysis.metric_names import with_metrics_apart
 from tornbench.report.analysis.paired import Pair, pairs
 from tornbench.report.analysis.ranking import ranked
 from tornbench.report.analysis.spread import Spread, spreads
@@ -59,7 +60,7 @@ class Results(list[Row]):
     _crashes: Sequence[Row] = ()  # that a store has noted: a person is shown them, as no results
 
     def __init__(self, rows: Iterable[Row] = ()) -> None:
-        super().__init__(ranked(rows))
+        super().__init__(ranked(with_metrics_apart(rows)))
 
     def _chart(self, layout: Layout) -> Chart:
         return chart(self._shown, layout)
@@ -294,7 +295,7 @@ class Results(list[Row]):
 def _in_order(rows: Iterable[Row]) -> Results:
     """Wrap rows without ranking them again, so that results[::-1] stays reversed."""
     results = Results()
-    results.extend(rows)
+    results.extend(with_metrics_apart(rows))
     return results
 
 

@@ -27,7 +27,7 @@ def measured(
     results_of: Callable[[list[Row]], R],
 ) -> R:
     """Return the results of the plans' rows. If the run is cut short, its error holds them."""
-    plans = [attrs.evolve(plan, from_command_line=_in_our_command()) for plan in plans]
+    plans = [attrs.evolve(plan, from_command_line=in_our_command()) for plan in plans]
     rows_asked = sum(plan.rows for plan in plans)
     with progress_bar(rows_asked, progress, _QUIET_SECONDS) as show:
 
@@ -46,7 +46,7 @@ def measured(
     raise Interrupted(results)
 
 
-def _in_our_command() -> bool:
+def in_our_command() -> bool:
     """Say whether the caller is the `tornbench` command, and not a program of the user's."""
     context = click.get_current_context(silent=True)
     return context is not None and context.find_root().info_name == "tornbench"

@@ -9,7 +9,7 @@ from tornbench.api.results import Results
 from tornbench.core.errors import UsageError
 from tornbench.engine.planning.values import listed
 from tornbench.engine.store.store import Store
-from tornbench.engine.store.versions import newest, unanswered
+from tornbench.engine.store.versions import newest
 from tornbench.report.files import PathLike
 
 log = logging.getLogger("tornbench")
@@ -41,10 +41,12 @@ def load_results(store: PathLike, *, all_versions: bool = False) -> Results:
         (64, 20)
     """
     with Store(Path(store)) as opened:
-        stored_rows = opened.rows()
-        crashes = unanswered(opened.crashes(), stored_rows)
-    rows = stored_rows if all_versions else newest(stored_rows)
-    left_out = len(stored_rows) - len(rows)
+        stored = opened.rows_when_opened
+        latest = newest(stored)  # so that a crash of new code hides the result of the old
+        shown = [row for row in (stored if all_versions else latest) if not row.crashed]
+        rows = list(map(opened.with_outcomes, shown))
+    crashes = [row for row in latest if row.crashed]
+    left_out = sum(not row.crashed for row in stored) - len(rows)
     if left_out:
         log.warning("left out %d rows of older code: --all-versions shows them", left_out)
     if crashes:

@@ -1,5 +1,6 @@
 """The classes that an asv suite subclasses. asv finds their methods and attributes by name."""
 
+import contextlib
 import time
 import tracemalloc
 from abc import ABC, abstractmethod
@@ -8,19 +9,16 @@ from typing import TypeVar
 
 from tornbench.api.measure import compare
 from tornbench.benchmarking import workloads
+from tornbench.benchmarking.crossing import checked, crossing
 from tornbench.benchmarking.workloads import SEED
 from tornbench.core.discovery.registry import get_metric, get_scheme
-from tornbench.core.errors import Unsupported
-from tornbench.core.hashing.digests import digest
+from tornbench.core.errors import Unsupported, UsageError
+from tornbench.core.identity.digests import digest
 from tornbench.core.interfaces.scheme import Scheme
-from tornbench.engine.faults import RunError
 from tornbench.engine.trials.streams import channel_stream
 from tornbench.engine.trials.trial import design
 
 F = TypeVar("F", bound=Callable[..., float])
-
-# Raise this when a benchmark comes to measure something else, so that asv drops its old results.
-_METHOD_VERSION = 1
 
 
 def _unit(name: str) -> Callable[[F], F]:
@@ -59,6 +57,7 @@ class Benchmarks(ABC):
     timeout: float = 600
 
     param_names = ("spec", "n")
+    _method_version = 1  # raise it when a class comes to measure something else
 
     @property
     @abstractmethod
@@ -74,10 +73,18 @@ class Benchmarks(ABC):
     @property
     def version(self) -> str:
         """A hash of the other settings. asv compares only results that have the same one."""
-        return digest(_METHOD_VERSION, *self._settings())
+        return digest(self._method_version, *self._settings())
 
     def _settings(self) -> tuple[object, ...]:
         return ()
+
+    def _usual_channels(self) -> list[str]:
+        """Return those that the schemes name for themselves."""
+        channels = set()
+        for spec in self.params[0]:
+            with contextlib.suppress(UsageError):  # which its own benchmarks will report
+                channels.add(get_scheme(spec).usual_channel)
+        return sorted(channels - {Scheme.usual_channel})
 
 
 class _Timed(Benchmarks):
@@ -110,7 +117,7 @@ class FrameBenchmarks(_Timed):
     rate: float = 0.2
 
     def _settings(self) -> tuple[object, ...]:
-        return self.channel, self.rate
+        return self.channel, self.rate, *([] if self.channel else self._usual_channels())
 
     def setup(self, spec: str, n: int) -> None:
         """Design the code, and run the frames once.
@@ -189,22 +196,24 @@ class FrameBenchmarks(_Timed):
 
 
 class RateBenchmarks(Benchmarks):
-    """A scheme's highest rate at a target error rate, as `tornbench.compare` confirms it.
+    """The rate at which a scheme's error rate crosses a target.
 
-    The seed is fixed, so the same code always gets the same number.
+    Every commit meets the same tears, and the error rate is a mean over many designs.
 
     Attributes:
         channel: The channel's spec. By default it is the scheme's `usual_channel`.
         target_fer: The share of words that may be lost or wrongly decoded.
-        trials: The trials that confirm a rate. By default, as many as `compare` takes.
+        trials: The trials at each message size. By default, as many as expect 500 errors.
     """
 
     channel: str | None = None
     target_fer: float = 0.01
     trials: int | None = None
 
+    _method_version = 2
+
     def _settings(self) -> tuple[object, ...]:
-        return self.channel, self.target_fer, self.trials
+        return self.channel or self._usual_channels(), self.target_fer, self.trials
 
     @_unit("n/k")
     def track_inverse_rate(self, spec: str, n: int) -> float:
@@ -223,12 +232,12 @@ class RateBenchmarks(Benchmarks):
         """
         scheme = get_scheme(spec)
         channel = workloads.channel_at(self.channel or scheme.usual_channel, n)
-        (row,) = compare(
-            scheme, channel, n=n, target_fer=self.target_fer, trials=self.trials, seed=SEED, jobs=0
-        )
-        if row.crashed:
-            raise RunError(f"{spec} at n = {n}: {row.status}")
-        return 1 / row.rate if row.rate else float(n)
+        (row,) = compare(scheme, channel, n=n, target_fer=self.target_fer, seed=SEED, jobs=0)
+        confirmed = checked(row).k
+        if not confirmed:
+            return float(n)
+        tuned = scheme.tuned(n, channel)
+        return n / crossing(tuned, channel, n, self.target_fer, self.trials, confirmed)
 
 
 class ChannelBenchmarks(_Timed):

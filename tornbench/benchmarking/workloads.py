@@ -33,7 +33,7 @@ _RATES_TO_TRY = 6  # each is half the last
 
 # A scheme may take only some message sizes, such as whole bytes. This many are tried under each
 # rate, and this many from 1 up if no rate has one. `compare` searches as far.
-_SIZES_NEAR_A_RATE = 64
+SIZES_NEAR_A_RATE = 64
 _SIZES_AT_ANY_RATE = 2**14
 
 # What a made-up trial says that each of its steps took.
@@ -95,7 +95,7 @@ def _designs(scheme: Scheme, channel: Channel, n: int, rate: float) -> Iterator[
     for halvings in range(_RATES_TO_TRY):
         k = round(rate * n / 2**halvings)
         try:
-            yield _first_design(scheme, channel, n, range(k, 0, -1)[:_SIZES_NEAR_A_RATE])
+            yield _first_design(scheme, channel, n, range(k, 0, -1)[:SIZES_NEAR_A_RATE])
         except Unsupported:
             continue
         designed = True

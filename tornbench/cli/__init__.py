@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import click
 
-from tornbench.cli import status
+from tornbench.cli import overwriting, status
 from tornbench.cli.commands import dna, measure, plugins, store
 from tornbench.core.errors import UsageError, describe, one_line
 from tornbench.engine.faults import RunError
@@ -50,6 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run_command(arguments)
     finally:
         log.removeHandler(handler)
+        overwriting.guard([])
 
 
 def _choose_encoding(stream: io.TextIOWrapper) -> None:
@@ -70,7 +71,7 @@ def _run_command(arguments: Sequence[str] | None) -> int:
     except click.ClickException as error:
         log.error("error: %s", one_line(error.format_message()))
         return status.BAD_USAGE
-    except UsageError as error:
+    except (UsageError, overwriting.WouldOverwrite) as error:
         log.error("error: %s", one_line(error))
         return status.BAD_USAGE
     except RunError as error:

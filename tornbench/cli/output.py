@@ -11,17 +11,15 @@ import attrs
 import click
 
 from tornbench.api.results import Results
-from tornbench.cli import status
+from tornbench.cli import overwriting, status
 from tornbench.core.errors import UsageError
 from tornbench.engine.faults import RunError
-from tornbench.engine.planning.values import listed
 from tornbench.report import files
 from tornbench.report.figures.layout import Layout
 from tornbench.report.writers import latex, terminal
 
 _FORMAT_OF_SUFFIX = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json"}
 _STDOUT = "-"  # as the name of a file
-_OPTIONS_THAT_NAME_INPUTS = ("store", "study", "plugins")
 _SYSTEMS_THAT_IGNORE_CASE = ("win32", "darwin")  # in the names of files, as a rule
 
 
@@ -44,9 +42,9 @@ class Output:
     size: str | None = None
     theory: bool | None = None
 
-    def check(self, inputs: list[str]) -> None:
+    def check(self, store: str | None) -> None:
         """Refuse a bad file or layout now, and not once a long run is over."""
-        taken = list(inputs)
+        taken = [store] if store else []
         for target in (self.output, self.plot, self.html):
             if not target:
                 continue
@@ -54,6 +52,7 @@ class Output:
                 raise UsageError(f"{target} is named twice, and would be overwritten")
             files.check_writable(target)
             taken.append(target)
+        overwriting.guard(filter(None, (self.output, self.plot, self.html)))
         # These three are called only for what they refuse.
         if self.plot is not None:
             files.image_format(self.plot)
@@ -151,8 +150,5 @@ def split_options(given: dict[str, Any]) -> tuple[Output, dict[str, Any]]:
     output_names = attrs.fields_dict(Output)
     output = Output(**{name: value for name, value in given.items() if name in output_names})
     arguments = {name: value for name, value in given.items() if name not in output_names}
-    inputs = []
-    for name in _OPTIONS_THAT_NAME_INPUTS:
-        inputs += listed(arguments.get(name))
-    output.check(inputs)
+    output.check(arguments.get("store"))
     return output, arguments

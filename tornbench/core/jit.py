@@ -2,7 +2,7 @@
 
 numba keeps machine code on disk, and renews it when the function's own file changes. It misses an
 edit to a constant or a callee in another file, and would then run the old code. So each kernel is
-compiled under a name that holds a digest of all the code and values that it can reach.
+compiled under a name that holds its `identity`.
 """
 
 import functools
@@ -13,7 +13,8 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from tornbench.core import numba_internals
-from tornbench.core.hashing.reach import code_digest
+from tornbench.core.identity.imports import top_package
+from tornbench.core.identity.survey import identify
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -45,10 +46,8 @@ class Deferred(numba_internals.CallableFromNumba):
         return self.function()
 
     def digest(self) -> str:
-        """Digest all that the machine code rests on: constants and callees, from any file."""
-        # Of the stand-ins' own code, only the compiler's options shape the machine code.
-        stand_ins = (Deferred, _Kernel, _Leaf)
-        return code_digest(self, self.function.__module__, _compiler_digest(), by_name=stand_ins)
+        """Digest all that the machine code rests on: the function, and numba with its options."""
+        return identify([self.function, _compiler_digest()])
 
 
 class _Kernel(Deferred):
@@ -60,7 +59,8 @@ class _Kernel(Deferred):
 
         numba_internals.register_callable_type()
         digest = self.digest()
-        _compiled_kernels()[self] = digest
+        if top_package(self.function.__module__) != "tornbench":
+            _compiled_kernels()[self] = digest
         function = self._with_compiled_callees()
         function.__qualname__ = f"{function.__name__}_{digest[:_DIGEST_IN_NAME]}"
         options = _OPTIONS | numba_internals.private_options(self.allocates)
@@ -90,13 +90,12 @@ class _Leaf(_Kernel):
 
 @functools.cache
 def _compiler_digest() -> str:
-    """Digest the options with which kernels are compiled."""
-    return code_digest(_OPTIONS, numba_internals.private_options)
+    return identify(_Kernel)
 
 
 @functools.cache
 def _compiled_kernels() -> "weakref.WeakKeyDictionary[Deferred, str]":
-    """Each compiled kernel's digest. As a global, this table would be part of fingerprints."""
+    """Each compiled kernel's digest. tornbench's own never change, and are left out."""
     return weakref.WeakKeyDictionary()
 
 
@@ -112,7 +111,7 @@ def refresh() -> None:
 def kernel(function: F) -> F:
     """Compile a function with numba on its first call, and cache the result on disk.
 
-    The cache is renewed when the function, a kernel that it calls, or a constant changes.
+    The cache is renewed when the function, a constant, or anything that it imports changes.
 
     Args:
         function: A function that numba can compile without Python objects.

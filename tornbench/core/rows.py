@@ -25,6 +25,7 @@ class Style:
     heading: str
     number_format: str
     interval: bool  # whether the ends of its interval get columns too
+    spec: str = ""  # of the metric, with its parameters
 
 
 @attrs.frozen
@@ -44,6 +45,9 @@ class Origin:
     spent: int = 0  # the trials behind its estimate
     outcomes: bytes = b""  # a byte for each trial, for the paired test
     run: Run | None = None
+    # Those that ran its trials, if any came from a store. None stands for the run's own.
+    machines: tuple[str | None, ...] = ()
+    inputs: Mapping[str, str | None] = attrs.Factory(dict)  # a digest of each that its code used
     classes: tuple[type, ...] = ()  # of the scheme and the channel, in the process that ran them
     scheme_parameters: Parameters = attrs.Factory(dict)  # as tuned; none in a row of 0.2.0
     channel_parameters: Parameters = attrs.Factory(dict)
@@ -53,6 +57,12 @@ class Origin:
     channel_code: str = ""  # a digest of the channel's code alone
     scheme_labels: Mapping[str, str] = attrs.Factory(dict)  # formats such as "M={}", by parameter
     channel_labels: Mapping[str, str] = attrs.Factory(dict)
+
+    @property
+    def machine(self) -> str | None:
+        """The machine whose speeds the row has. A row that was resumed elsewhere has several."""
+        own = self.run.machine if self.run else None
+        return " and ".join(sorted({one or own or "" for one in self.machines or [own]})) or None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle all but the classes, as those of a script cannot travel."""
@@ -171,8 +181,9 @@ class Row:
         return flat
 
     def __getitem__(self, column: str) -> Any:
-        """Return the value in a column of `as_dict`, or raise KeyError if there is none."""
-        return self.as_dict()[column]
+        """Return the value in a column of `as_dict`, or of a metric's spec, or raise KeyError."""
+        named = {style.spec: name for name, style in self._origin.styles.items()}
+        return self.as_dict()[named.get(column, column)]
 
 
 COLUMNS = [field.name for field in attrs.fields(Row) if field.name not in ("metrics", "_origin")]

@@ -10,7 +10,11 @@ import attrs
 from tornbench.core.errors import ContractError, UsageError, describe, one_line
 
 _PACKAGE = Path(__file__).parents[1]
-_HARNESS_FOLDERS = (str(_PACKAGE / "engine"), str(_PACKAGE / "api"))
+_HARNESS_FOLDERS = (
+    str(_PACKAGE / "engine"),
+    str(_PACKAGE / "api"),
+    str(_PACKAGE / "core" / "identity"),
+)
 _LONGEST_CAUSE = 300  # characters, as a cause becomes part of a row's status
 
 
@@ -106,3 +110,7 @@ class Declined:
     """A scheme raised Unsupported."""
 
     reason: str
+
+    @classmethod
+    def of(cls, refusal: Exception) -> "Declined":
+        return cls(one_line(refusal) or "no reason given")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from tornbench.core.errors import UsageError
 from tornbench.engine.faults import RunError
+from tornbench.engine.store.locking import header_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,10 +28,8 @@ def check_writable(target: PathLike) -> Path:
             raise UsageError(f"{path}: no such folder")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise UsageError(f"{path}: permission denied")
-        if path.is_file():
-            with path.open("rb") as file:
-                if file.read(16) == b"SQLite format 3\0":
-                    raise UsageError(f"{path} is a database, and would be overwritten")
+        if path.is_file() and header_of(path):
+            raise UsageError(f"{path} is a database, and would be overwritten")
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from None
     return path

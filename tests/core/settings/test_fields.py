@@ -9,7 +9,7 @@ import pytest
 
 import tornbench
 from tornbench.core.settings.specs import build, label_of, spec_of, swept
-from tornbench.engine.identity.fingerprint import values_digest
+from tornbench.engine.identity.packing import values_digest
 
 POINT = {"n": 64, "k": 64, "alpha": 0, "trials": 200}
 

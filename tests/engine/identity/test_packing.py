@@ -27,7 +27,7 @@ def test_a_global_set_by_the_caller_reaches_the_workers(toys):
 def test_a_file_edited_since_its_import_is_refused(toys):
     file = Path(toys.__file__)
     file.write_text(file.read_text().replace("len(fragments) == 1", "len(fragments) == 1 + 1"))
-    with pytest.raises(tornbench.UsageError, match=r"WholeCode.decode differs.*import it again"):
+    with pytest.raises(tornbench.UsageError, match=r"my_toys was imported before an edit"):
         toy_run(toys.Whole(), plugins=None, jobs=1)
 
 

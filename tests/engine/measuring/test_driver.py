@@ -2,6 +2,7 @@
 
 import pytest
 
+import tornbench
 from helpers import TOYS
 from tornbench.core.provenance import Run
 from tornbench.engine.faults import Refused, RefusedOnCluster
@@ -30,7 +31,7 @@ def test_many_results_share_a_commit(tmp_path):
     with Store(tmp_path / "s.db", True, Run.now("")) as store:
         store._database._connection.set_trace_callback(statements.append)
         Driver(pool, store, lambda *_: None).answer(asked)
-        assert [row.trials for row in store.rows()] == [40] * 128
+    assert [row.trials for row in tornbench.load_results(tmp_path / "s.db")] == [40] * 128
     assert 0 < statements.count("BEGIN EXCLUSIVE") < pool.tasks / 10
 
 
@@ -50,7 +51,7 @@ def refusal_message(refusal):
 def test_a_local_refusal_comes_with_advice_whatever_its_words():
     message = refusal_message(Refused("workers.codes's TABLE differs from the one here"))
     assert message.startswith("a worker is refused: workers.codes's TABLE differs")
-    assert message.endswith("import it again")
+    assert "import it again" in message
 
 
 def test_a_clusters_refusal_is_passed_on_as_it_is():

@@ -33,7 +33,7 @@ def other(cli, monkeypatch):
 
 
 def assert_says_locked(ended):
-    waiting, error = ended.err.splitlines()
+    *_, waiting, error = ended.err.splitlines()
     assert waiting.startswith(WAITING)
     assert error.startswith("tornbench: error: busy.db is locked by another program")
 

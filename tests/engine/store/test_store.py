@@ -87,12 +87,11 @@ def test_a_report_shows_a_crash_and_gives_its_rival_no_win(store, cli):
 def test_an_answer_takes_a_crashs_place_and_keeps_it(store):
     (answer,) = toy_run("whole", store=store.with_name("other.db"))
     crash = attrs.evolve(answer, status="crashed: at trial 3", trials=10**6)
-    with Store(store, create=True, run=answer._origin.run) as opened:
-        opened.save([], [crash])
-        assert (len(opened.rows()), len(opened.crashes())) == (0, 1)
-        for row in (answer, crash):
-            opened.save([], [row])
-            assert [row.trials for row in opened.rows()] == [answer.trials] and not opened.crashes()
+    for offered, kept in [(crash, crash), (answer, answer), (crash, answer)]:
+        with Store(store, create=True, run=answer._origin.run) as opened:
+            opened.save([], [offered], [])
+        with Store(store) as opened:
+            assert [row.status for row in opened.rows_when_opened] == [kept.status]
 
 
 def test_runs_killed_at_random_moments_end_with_the_counts_of_an_unbroken_one(store, log):
@@ -155,7 +154,7 @@ def sql(path, statement):
 SPOILERS = {
     "not a tornbench store": lambda path: path.write_text("length,count\n"),
     "not a tornbench": lambda path: sql(path, "PRAGMA application_id = 0"),
-    "newer format 2": lambda path: sql(path, "PRAGMA user_version = 2"),
+    "newer format 3": lambda path: sql(path, "PRAGMA user_version = 3"),
     "damaged": lambda path: path.write_bytes(path.read_bytes()[:9000]),
     "checksum": lambda path: sql(path, "UPDATE results SET record = replace(record, '64', '65')"),
     "tables were changed": lambda path: sql(
@@ -184,11 +183,12 @@ def test_damage_that_speaks_of_a_lock_is_still_damage(cli):
     assert status == 2 and "damaged" in err and "(locked)" in err
 
 
-def test_a_version_1_store_opens_whole_without_its_plugins(tmp_path):
-    """These two files are never regenerated."""
-    path = shutil.copy(DATA / "store-v1.db", tmp_path)
+@pytest.mark.parametrize("sample", ["store-v1", "store-v2"])
+def test_a_store_of_each_format_opens_whole_without_its_plugins(tmp_path, sample):
+    """These files are never regenerated."""
+    path = shutil.copy(DATA / f"{sample}.db", tmp_path)
     results = tornbench.load_results(path)
-    expected = json.loads((DATA / "store-v1.json").read_text())
+    expected = json.loads((DATA / f"{sample}.json").read_text())
     found = json.loads(results.table("json"))
     assert [
         {key: row[key] for key in old} for row, old in zip(found, expected, strict=True)

@@ -11,10 +11,11 @@ pytestmark = pytest.mark.usefixtures("warm_workers")
 
 POINT = "-c torn-paper:p=0.01 --n 64 --plugin toy.py -s whole -j 1 --format json"
 RUN = f"run {POINT} --rate 0.5 --trials 200"
-HIDDEN = {  # edits that make the toy read a file that it does not declare
-    "outcome": ("len(fragments) == 1 or", "len(fragments) == int(open({!r}).read()) or"),
-    "codeword": ("resize(message, self.n)", "resize(message, self.n) & int(open({!r}).read())"),
-    "value of pieces": ("len(trial.fragments) / 3", "int(open({!r}).read())"),
+EXISTS = "int(__import__('ctypes').pythonapi.access({!r}.encode(), 0) == 0)"
+HIDDEN = {  # edits that make the toy ask C whether a file exists, which Python does not see
+    "outcome": ("len(fragments) == 1 or", f"len(fragments) == {EXISTS} or"),
+    "codeword": ("resize(message, self.n)", f"resize(message, self.n) & {EXISTS}"),
+    "value of pieces": ("len(trial.fragments) / 3", EXISTS),
 }
 
 
@@ -33,12 +34,12 @@ def test_a_change_that_no_fingerprint_sees_is_found_by_running_trials_again(cli,
     write(old, new.format(str(setting := tmp_path / "setting")))
     setting.write_text("1")
     first = answer(cli(f"{RUN} --store s.db"))
-    setting.write_text("0")
+    setting.unlink()
     second = cli(f"{RUN} --store s.db")
     assert answer(second) == answer(cli(RUN)) != first
     assert "set aside" in second.err and f"another {what}" in second.err
     assert answer(cli("report s.db --format json")) == answer(second)
-    assert cli(f"{RUN} --store s.db") == (0, second.out, "")
+    assert cli(f"{RUN} --store s.db") == (0, second.out, "tornbench: took 200 trials from s.db\n")
 
 
 def test_a_search_never_mixes_trials_from_before_and_after_a_change(cli, tmp_path):

@@ -324,3 +324,42 @@ def test_replay_stops_at_a_failure_that_comes_before_a_crash():
     expected = tornbench.replay(Twin(), "torn-paper:p=0.002", **point).number
     found = tornbench.replay(Twin(fault="raises-in-groups"), "torn-paper:p=0.002", **point)
     assert found.number == expected > 1
+
+
+class Lookup(tornbench.Scheme):
+    """Its decoder searches the words that its encoder has made, which no order can mislead."""
+
+    name = "lookup"
+
+    def design(self, n, k, channel, rng):
+        return LookupCode(n, k)
+
+
+MADE = collections.deque(maxlen=600)
+
+
+class LookupCode(tornbench.Code):
+    def __init__(self, n, k):
+        self.n, self.k = n, k
+
+    def encode(self, message):
+        MADE.append(np.resize(message, self.n))
+        return MADE[-1]
+
+    def decode(self, fragments):
+        longest = max(fragments, key=len).tobytes()
+        return next((word[: self.k] for word in MADE if longest in word.tobytes()), None)
+
+
+def test_a_decoder_that_searches_what_was_encoded_gets_no_number():
+    (row,) = tornbench.run(Lookup(), torn(0.2), n=128, k=128, trials=50, jobs=0)
+    assert row.crashed and "encoder" in row.status
+
+
+def test_two_settings_of_a_metric_never_share_a_column():
+    point = {"n": 128, "alpha": 0.3, "rate": 0.5, "trials": 30, "jobs": 0}
+    specs = ["count:name=steps,quantile=0.1", "count:name=steps,quantile=0.9"]
+    least, most = (tornbench.run("prefix-hash", metrics=spec, **point) for spec in specs)
+    first, second = least + most
+    assert first[specs[0]] < second[specs[1]]
+    assert specs[0] not in second.metrics

@@ -52,7 +52,7 @@ def test_decoding_is_blind_even_if_the_channel_is_careless(channel):
 
     (row,) = toy_run(spy(on_encode, on_decode), channels=channel, rate=1)
     assert row.status == "ok" and 70 < sum(in_order) < 130
-    assert [encoded.count(code) for code in decoders] == [1]  # the decoy
+    assert [encoded.count(code) for code in decoders] == [8]  # messages that are never sent
 
 
 def test_a_code_cannot_win_by_changing_the_message():

@@ -95,6 +95,20 @@ def test_a_worker_with_other_code_is_refused(client, tmp_path, edited):
         toy_run("interleaved-pilot", rate=[i / 64 for i in range(1, 30)], client=client)
 
 
+def test_a_worker_with_another_library_is_refused(client, tmp_path, monkeypatch):
+    for place, limit in [("here", 1), ("there", 2)]:
+        (folder := tmp_path / place / "site-packages").mkdir(parents=True)
+        (folder / "lab_limits.py").write_text(f"def limit(): return {limit}")
+    monkeypatch.syspath_prepend(tmp_path / "here" / "site-packages")
+    text = Path(TOYS).read_text().replace("== 1 or", "== lab_limits.limit() or")
+    (plugin := tmp_path / "toy.py").write_text("import lab_limits\n" + text)
+    with (
+        worker(client, env=os.environ | {"PYTHONPATH": str(folder)}),
+        pytest.raises(tornbench.UsageError, match=r"refused: the .* lab_limits.* differs"),
+    ):
+        toy_run(plugins=plugin, rate=[i / 64 for i in range(1, 30)], client=client)
+
+
 def test_an_unreachable_scheduler_is_one_line(cli):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -16,7 +16,7 @@ import pluggy
 
 from tornbench.core.discovery.plugin_files import PluginFile
 from tornbench.core.errors import UsageError, describe, unknown
-from tornbench.core.hashing.modules import top_package
+from tornbench.core.identity.imports import top_package
 from tornbench.core.interfaces import hooks
 from tornbench.core.interfaces.channel import Channel
 from tornbench.core.interfaces.metric import Metric

@@ -1,6 +1,5 @@
 """Single-file plugins, which travel to workers as source text."""
 
-import ast
 import codecs
 import hashlib
 import importlib.util
@@ -14,7 +13,10 @@ from types import ModuleType
 import attrs
 
 from tornbench.core.errors import UsageError
-from tornbench.core.hashing.modules import PLUGIN_FILE_PREFIX, find_module, is_library, top_package
+from tornbench.core.identity.imports import top_package
+from tornbench.core.identity.packages import find_module, is_library
+from tornbench.core.identity.sources import source_of
+from tornbench.core.identity.values import PLUGIN_FILE_PREFIX
 
 _DIGEST_IN_NAME = 12  # hexadecimal digits
 
@@ -99,14 +101,5 @@ def _neighbour(name: str, folder: str) -> Path | None:
 
 def _imported_names(text: str) -> set[str]:
     """Return the top-level modules that some source imports, by statement or by a call."""
-    modules = []
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            modules.append(node.module)
-        elif isinstance(node, ast.Call) and node.args and "import" in ast.unparse(node.func):
-            first_argument = node.args[0]
-            if isinstance(first_argument, ast.Constant):
-                modules.append(str(first_argument.value))
+    modules = [module for one in source_of(text.encode()).statements for module, _ in one.imports]
     return {name for name in map(top_package, modules) if name.isidentifier()}

@@ -13,6 +13,7 @@ import attrs
 from tornbench.core.discovery import loading
 from tornbench.core.discovery.loading import KINDS
 from tornbench.core.errors import UsageError, unknown
+from tornbench.core.identity.watching import note_class
 from tornbench.core.interfaces.channel import Channel
 from tornbench.core.interfaces.metric import Metric
 from tornbench.core.interfaces.scheme import Scheme
@@ -84,6 +85,7 @@ class Registry:
         classes = {entry.cls.name: entry.cls for entry in self.of_kind(kind)}
         if name not in classes:
             raise unknown(kind, name, classes)
+        note_class(classes[name])
         return classes[name]
 
     def of_kind(self, kind: str) -> list[Entry]:

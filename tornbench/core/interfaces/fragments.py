@@ -146,7 +146,9 @@ class Fragments(Sequence[Bits]):
         Raises:
             ValueError: If `words` is not bits, or some cuts do not fit their word.
         """
-        rows = as_bits(np.ravel(words), "the words").reshape(len(cuts), -1)
+        if np.ndim(words) != 2 or len(words) != len(cuts):
+            raise ValueError("the words must be a row of bits for each list of cuts")
+        rows: Any = as_bits(np.ravel(words), "the words").reshape(np.shape(words))
         pieces = [len(some) + 1 for some in cuts]  # type: ignore[arg-type]
         draws = np.concatenate([rng.random(count) for rng, count in zip(rngs, pieces, strict=True)])
         positions = np.concatenate(cuts).astype(np.int64, copy=False)

@@ -10,7 +10,7 @@ import dataclasses
 import functools
 import inspect
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import MemberDescriptorType
 from typing import Any, TypeVar
@@ -53,11 +53,37 @@ class Field:
         return bool(self.metadata.get("identity", True))
 
 
-def fields(cls: type) -> list[Field]:
-    """Return the parameters that a spec can set."""
+def _find_fields(cls: type) -> list[Field]:
     if is_made_by_attrs(cls):
         return [_from_attrs(cls, field) for field in attrs.fields(cls) if field.init]
     return [_from_argument(cls, each) for each in _arguments(cls) if each.kind in _BY_NAME]
+
+
+# The parameters that a spec can set. A sweep asks for those of one class many times.
+fields: Callable[[type], list[Field]] = functools.lru_cache(256)(_find_fields)
+
+
+def is_record(cls: type) -> bool:
+    """Say whether a class declares its fields, with attrs or as a dataclass."""
+    return attrs.has(cls) or dataclasses.is_dataclass(cls)
+
+
+def identifying_values(record: Any) -> list[Any]:
+    """Return the values that tell two instances of an attrs class or a dataclass apart."""
+    cls = type(record)
+    if is_made_by_attrs(cls):
+        return [
+            FieldType.of(cls, field.type).plain(getattr(record, field.name, None))
+            for field in attrs.fields(cls)
+            if (field.eq or field.init) and field.metadata.get("identity", True)
+        ]
+    held = attributes(record)  # all of them, as its own code may have set any
+    for field in fields(cls):
+        if not field.identifies:
+            held.pop(field.name, None)
+        elif field.name in held:
+            held[field.name] = field.type.plain(held[field.name])
+    return sorted(held.items())
 
 
 def is_made_by_attrs(cls: type) -> bool:

@@ -13,6 +13,7 @@ from tornbench.engine.checks.case import SEED, Case
 from tornbench.engine.checks.findings import Check, Examiner, Fault
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.trials import steps
+from tornbench.engine.trials.batch_task import largest_group
 from tornbench.engine.trials.contracts import gathered
 from tornbench.engine.trials.streams import channel_streams, messages
 from tornbench.engine.trials.trial import checksum
@@ -26,8 +27,6 @@ GROUPS_AGREE = Check(
     "each word, in the same order, in a group of any size.",
 )
 
-_WORDS_TO_TEAR = 20
-
 
 def examine_groups(examiner: Examiner, subject: Case | Packed, n: int) -> None:
     """Check a scheme's case or a channel. The report leaves out one that takes no group."""
@@ -36,10 +35,11 @@ def examine_groups(examiner: Examiner, subject: Case | Packed, n: int) -> None:
         examiner.withdraw()
 
 
-def _groups_of(items: Sequence[T]) -> Iterator[list[T]]:
-    """Yield all the items in a random order, then two of them, and then one."""
+def _groups_of(items: Sequence[T], n: int) -> Iterator[list[T]]:
+    """Yield the items in a random order, over and over to fill a group, then two, and then one."""
     order = np.random.default_rng(SEED).permutation(len(items))
-    for chosen in (order, order[-2:], order[:1]):
+    full = np.resize(order, max(largest_group(n), len(items)))
+    for chosen in (full, order[-2:], order[:1]):
         yield [items[index] for index in chosen]
 
 
@@ -57,7 +57,7 @@ def _code_agrees(case: Case, n: int) -> bool:
 
 
 def _encodes_alike(case: Case, code: Code, n: int) -> None:
-    for group in _groups_of(case.messages()):
+    for group in _groups_of(case.messages(), n):
         expected = [case.encode(code, message) for message in group]
         inputs.note("encode_many", f"these messages, at n = {n}", group)
         encoded = steps.encode(code, np.array(group), n, range(len(group)), Heartbeat())
@@ -81,7 +81,7 @@ def _decodes_alike(case: Case, encoder: Code, decoder: Code) -> None:
                 (message, pieces, _decoded(decoder, [message], [pieces], steps.decode_each))
             )
 
-    for group in _groups_of(known):
+    for group in _groups_of(known, case.n):
         sent, received, alone = zip(*group, strict=True)
         given = f"a group of {len(group)} words"
         inputs.note("decode_many", given)
@@ -114,7 +114,7 @@ def _channel_agrees(packed: Packed, n: int) -> bool:
     channel = packed.open()
     if not steps.takes_groups(channel, "transmit"):
         return False
-    for size in (_WORDS_TO_TEAR, 2, 1):
+    for size in (largest_group(n), 2, 1):
         trials = range(size)
         words = messages(SEED, n, n, trials)
         inputs.note(

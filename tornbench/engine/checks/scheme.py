@@ -13,12 +13,12 @@ import numpy as np
 
 from tornbench.core.errors import Unsupported
 from tornbench.core.interfaces.fragments import Bits, Fragments
-from tornbench.core.statistics import chance_of_so_many
 from tornbench.engine.checks import groups, inputs
 from tornbench.engine.checks.case import SEED, Answer, Case
 from tornbench.engine.checks.findings import Check, Examiner, Fault
-from tornbench.engine.identity.fingerprint import values_digest
+from tornbench.engine.identity.packing import values_digest
 from tornbench.engine.measuring.tasks import number
+from tornbench.engine.trials.memory import MESSAGES_TO_GUESS, is_beyond_luck
 from tornbench.engine.trials.replay import sound_trace
 from tornbench.engine.trials.trial import design
 
@@ -68,8 +68,6 @@ SURVIVES = Check(
 
 _LOW_RATE = 1 / 8  # where the search for a k starts; most schemes serve it
 _MESSAGES_TO_SURVIVE = 3  # fewer than all, as a decoder can be slow on garbage
-_MESSAGES_TO_GUESS = 12
-_BEYOND_LUCK = 1e-6  # the chance that an honest decoder guesses so many
 
 
 class _Decoding(NamedTuple):
@@ -191,8 +189,7 @@ def _ignores_later_messages(case: Case) -> None:
 def _knows_only_fragments(case: Case) -> None:
     """Give the decoder too few bits to tell a message by, just after that has been encoded.
 
-    From b bits, no decoder finds more than 2^b of the 2^k messages. One that does better has a
-    memory, wherever it is kept: even in a file that every process reads.
+    That finds a memory wherever it is kept, even in a file that every process reads.
     """
     assert case.k
     encoder = case.code()
@@ -200,11 +197,11 @@ def _knows_only_fragments(case: Case) -> None:
     rng = np.random.default_rng(SEED)
     for given in (0, case.k // 2):
         found = 0
-        for message in rng.integers(0, 2, (_MESSAGES_TO_GUESS, case.k), np.uint8):
+        for message in rng.integers(0, 2, (MESSAGES_TO_GUESS, case.k), np.uint8):
             word = case.encode(encoder, message)
             with contextlib.suppress(Exception):  # a crash is for another check
                 found += case.decode(decoder, [word[:given]] if given else []) == message.tobytes()
-        if chance_of_so_many(found, _MESSAGES_TO_GUESS, 0.5 ** (case.k - given)) < _BEYOND_LUCK:
+        if is_beyond_luck(found, given, case.k):
             raise Fault(f"decode finds a message of {case.k} bits in {given} bits of its word")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from tornbench.core.hashing.variables import locate
+from tornbench.core.identity.values import locate
 from tornbench.core.interfaces.plugin import Plugin
 from tornbench.core.rows import Parameters
 from tornbench.core.settings.fields import fields, parameter_values

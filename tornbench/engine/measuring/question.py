@@ -5,6 +5,7 @@ does none of that itself, but yields requests for the driver to answer. It can g
 moment, which is how an interrupted run shows and saves what it knows.
 """
 
+import functools
 import logging
 import time
 from abc import ABC, abstractmethod
@@ -13,7 +14,7 @@ from functools import partial
 import attrs
 
 from tornbench.core.errors import Unsupported
-from tornbench.core.hashing.digests import digest
+from tornbench.core.identity.digests import digest, harness_digest
 from tornbench.core.provenance import Run
 from tornbench.core.rows import CRASHED, INTERRUPTED, OK, Origin, Row
 from tornbench.core.settings.fields import fields
@@ -24,6 +25,7 @@ from tornbench.engine.measuring.advice import Repeat
 from tornbench.engine.measuring.requests import Call, Count, Steps
 from tornbench.engine.planning.plan import Part, Plan
 from tornbench.engine.planning.sample_sizes import default_trials
+from tornbench.engine.trials import memory
 from tornbench.engine.trials.batch import PackedPoint, trial_digest
 from tornbench.engine.trials.ledger import Ledger
 
@@ -31,6 +33,11 @@ log = logging.getLogger("tornbench")
 
 _FINGERPRINT_DIGITS = 12
 _FALLBACK_RATE = 0.25  # `replay` needs some k, even to repeat a crash that came before any count
+_LONG_MESSAGE = 128  # bits
+_HAS_MEMORY = (
+    "the decoder finds messages from too few bits to tell them by, so it must see what the encoder "
+    "leaves behind. Keep nothing from encode in a class, a module or a file"
+)
 
 
 @attrs.frozen
@@ -43,6 +50,7 @@ class Case:
     seed: int
 
 
+@functools.lru_cache(1)  # as the questions of a sweep over k follow one another
 def origin_of(scheme: Part, channel: Part) -> Origin:
     """Return what a report needs to know of two plugins, which it may not have at hand."""
     return Origin(
@@ -70,7 +78,10 @@ class Question(ABC):
 
     Attributes:
         code: A digest of all the code that decides a trial, whatever the plugins' parameters.
-        version: How many times the stored trials of that code have failed their audit.
+        version: Keeps its trials apart from stored ones of that code, that had other inputs.
+        fingerprint: A digest of both.
+        inputs: A digest of each input that the code has been seen to use. Its questions share it.
+        plugins: All whose code its tasks may run.
     """
 
     def __init__(self, plan: Plan, case: Case) -> None:
@@ -82,11 +93,15 @@ class Question(ABC):
         self.code = digest(trial_digest(), self.scheme.packed.code, self.channel.packed.code)
         self._asked_at = time.time()
         self._of_plugins = origin_of(self.scheme, self.channel)
-        self.restart(version=0)
+        self.inputs: dict[str, str | None] = {}
+        parts = (self.scheme, self.channel, *plan.metrics.values())
+        self.plugins = [part.packed for part in parts]
+        self.restart(version="")
 
-    def restart(self, version: int) -> None:
+    def restart(self, version: str) -> None:
         """Forget all counts. Another `version` keeps new trials apart from the stored ones."""
         self.version = version
+        self.fingerprint = digest(self.code, version)[:_FINGERPRINT_DIGITS]
         self._tuned = self.scheme.packed
         self._parameters = self.scheme.parameters  # and later, those of the tuned scheme
         self._is_tuned = False
@@ -105,10 +120,6 @@ class Question(ABC):
             "fingerprint": self.fingerprint,
             "status": INTERRUPTED,  # until the steps end
         }
-
-    @property
-    def fingerprint(self) -> str:
-        return digest(self.code, self.version)[:_FINGERPRINT_DIGITS]
 
     @property
     def share_done(self) -> float:
@@ -133,16 +144,21 @@ class Question(ABC):
         except Crashed as error:
             self._record_crash(error.crash)
 
+    def _key_of(self, *call: object) -> str:
+        return digest(*call, self.n, self.plan.target_fer, self.version, harness_digest())
+
     def _describe_channel(self) -> Steps[None]:
         channel = self.channel.packed
         task = partial(tasks.channel_columns, channel, self.n, self.plan.target_fer)
-        self._columns |= yield Call(task, key=(channel.key, self.n))
+        self._columns |= yield Call(task, self._key_of("channel", channel.key))
 
     def _tune(self) -> Steps[None]:
         """Questions that differ only in their seed or k share one tuning."""
         channel = self.channel.packed
         task = partial(tasks.tune, self.scheme.packed, channel, self.n, self.plan.target_fer)
-        tuning: tasks.Tuning = yield Call(task, key=(self.scheme, channel.key, self.n))
+        key = self._key_of("tuning", self.scheme.packed.key, channel.key)
+        from_store = partial(tasks.Tuning.restored, self.scheme.packed)
+        tuning: tasks.Tuning = yield Call(task, key, tasks.Tuning.stored, from_store)
         self._tuned = tuning.scheme
         self._is_tuned = True
         self._parameters = tuning.parameters
@@ -185,6 +201,7 @@ class Question(ABC):
 
     def _conclude(self, count: Count) -> Steps[None]:
         """Make a finished count the row's result."""
+        yield from self._rule_out_a_memory(count)
         task = partial(
             tasks.conclude,
             count.point,
@@ -193,7 +210,10 @@ class Question(ABC):
             metrics=count.metrics,
             tallies=count.ledger.tallies(),
         )
-        conclusion: tasks.Conclusion = yield Call(task)
+        trials = (count.point.key, count.ledger.trials.start, count.ledger.counts)
+        key = self._key_of("conclusion", self.scheme.packed.key, count.ledger.metrics, *trials)
+        call = Call(task, key, tasks.Conclusion.stored, tasks.Conclusion.restored)
+        conclusion: tasks.Conclusion = yield call
         self._shown = count
         self._parameters = conclusion.parameters
         self._columns |= conclusion.columns
@@ -203,6 +223,20 @@ class Question(ABC):
             "status": OK,
             "metrics": dict(zip(self.plan.metrics, conclusion.estimates, strict=True)),
         }
+
+    def _rule_out_a_memory(self, count: Count) -> Steps[None]:
+        """Raise Crashed if the decoder owes its successes to what its encoder left behind."""
+        counts = count.ledger.counts
+        if counts.errors == counts.trials or self.scheme.packed.is_shipped:
+            return
+        size = min(count.point.k, _LONG_MESSAGE).bit_length()  # like sizes share one test
+        key = self._key_of("memory", self.scheme.packed.key, size)
+        try:
+            has_memory = yield Call(partial(memory.has_memory, count.point), key)
+        except Crashed:  # on an input that no trial has
+            return
+        if has_memory:
+            raise Crashed(Crash(_HAS_MEMORY))
 
     def _forget_result(self) -> None:
         """Take out of the row what a crash or a refusal has made void."""
@@ -250,7 +284,8 @@ class Question(ABC):
         if self._shown is None or not self._shown.ledger.counts.trials:
             return Row(**self._columns, origin=origin)
         ledger = self._shown.ledger
-        origin = attrs.evolve(origin, point=self._shown.point.key)
+        machines = sorted(ledger.machines, key=str) if ledger.machines != {None} else ()
+        origin = attrs.evolve(origin, point=self._shown.point.key, machines=tuple(machines))
         if run and self.plan.command == "run":
             # Ctrl-C can come after a ledger has taken some outcomes, and before it counts them.
             outcomes = bytes(ledger.outcomes[: ledger.counts.trials])
@@ -267,6 +302,7 @@ class Question(ABC):
             metric_keys={name: metric.packed.key for name, metric in self.plan.metrics.items()},
             asked=self._asked_at,
             effort=self._trials,
+            inputs=dict(self.inputs),
             run=run,
         )
 

@@ -42,7 +42,7 @@ class ErrorRate(Question):
         self._k = k
         super().__init__(plan, case)
 
-    def restart(self, version: int) -> None:
+    def restart(self, version: str) -> None:
         super().restart(version)
         self._columns |= {
             "k": self._k,
@@ -69,7 +69,7 @@ class BestRate(Question):
 
     rounds = 0
 
-    def restart(self, version: int) -> None:
+    def restart(self, version: str) -> None:
         super().restart(version)
         self.estimate: Crossing | None = None
         self._search: Search | None = None
@@ -104,9 +104,8 @@ class BestRate(Question):
                 self._settled = yield from search.run()
         if not search.sampler.counts:
             raise Unsupported(search.sampler.refusal)
-        if search.crash_above:
-            k, crash = search.crash_above
-            log.warning("%s was not tried from k = %d on: %s", self._where, k, crash.cause)
+        if search.untried:
+            log.warning("%s was not tried %s", self._where, search.untried)
         if missed := guarantees.lowest_miss(search.sampler.curve, search.best, self._target):
             self._columns["rate_high"] = missed / self.n
         if search.passed:
@@ -167,7 +166,9 @@ class BestRate(Question):
         return Search(sampler, self.n, self._target, self._trials)
 
     def _nearest_served(self, k: int, reach: int) -> Call:
-        return Call(partial(tasks.nearest_served, self._point(k), reach))
+        point = self._point(k)
+        task = partial(tasks.nearest_served, point, reach)
+        return Call(task, self._key_of("nearest served", point.key, reach))
 
     def _advice(self, undecided_k: int) -> str:
         """Say that a higher k might pass on more trials, and on how many."""

@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from tornbench.engine.faults import Crash, Crashed
+from tornbench.engine.faults import Crashed
 from tornbench.engine.measuring import guarantees
 from tornbench.engine.measuring.curve import ErrorCurve
 from tornbench.engine.measuring.guarantees import Confirmation
@@ -48,6 +48,10 @@ _SHELF_EFFORT = 4  # times the trials of the first confirmation
 # Scouts lie evenly from the lowest size that misses the target up to n.
 _SCOUTS = 8
 _SCOUT_ERRORS = 3  # that one expects at the target, and that it may make and still be confirmed
+# A decoder's time may explode above its crossing. So scouting ends after trials that took this
+# long, and this many times as long as any of the search's.
+_SLOW_SECONDS = 0.02
+_SLOWING = 20
 
 # Homing in on an error rate.
 _PROBE_ERRORS = 5  # that a probe expects, and at which it stops
@@ -69,13 +73,13 @@ class Search:
 
     Attributes:
         passed: The confirmation of the highest size that has passed, if any has.
-        crash_above: A size well above the crossing at which a plugin crashed, with the crash.
+        untried: Says which sizes above the crossing could not be tried, if any, and why.
     """
 
     def __init__(self, sampler: Sampler, n: int, target: float, trials: int) -> None:
         self.sampler = sampler
         self.passed: Count | None = None
-        self.crash_above: tuple[int, Crash] | None = None
+        self.untried = ""
         self._n = n
         self._target = target
         self._trials = trials
@@ -151,11 +155,16 @@ class Search:
         missed = guarantees.lowest_miss(self._curve, self.best, self._target) or self._curve.limit
         spread = np.linspace(missed, self._n, _SCOUTS + 1).round().astype(int)
         trials = math.ceil(_SCOUT_ERRORS / self._target)
+        slowest = max(map(_seconds_a_trial, self.sampler.counts))
+        scout = None
         for size in np.unique(spread[spread > missed]).tolist():
+            if scout and _seconds_a_trial(scout) > max(_SLOW_SECONDS, _SLOWING * slowest):
+                self.untried = f"from k = {size} on, as its trials grow slow"
+                break
             try:
                 scout = yield from self.sampler.scout(size, trials, _SCOUT_ERRORS + 1)
             except Crashed as error:  # the rate that is confirmed does not rest on this size
-                self.crash_above = (size, error.crash)
+                self.untried = f"from k = {size} on: {error.crash.cause}"
                 break
             if not scout or scout.ledger.counts.errors > _SCOUT_ERRORS or scout.point.k <= missed:
                 continue
@@ -206,6 +215,10 @@ class Search:
             return None
         is_sure = line.error < _LARGEST_ERROR and line.rise > _LEAST_RISE
         return line if is_sure and line.fit > _LEAST_FIT else None
+
+
+def _seconds_a_trial(count: Count) -> float:
+    return count.ledger.seconds / count.ledger.counts.trials
 
 
 def _aim_of(test: Confirmation) -> float:

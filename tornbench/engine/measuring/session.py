@@ -2,7 +2,9 @@
 
 import contextlib
 import itertools
+import logging
 import os
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +12,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from tornbench.core.errors import UsageError
+from tornbench.core.identity.digests import digest
 from tornbench.core.provenance import Run
 from tornbench.core.rows import Row
 from tornbench.engine.faults import RunError
+from tornbench.engine.identity.packing import Packed
 from tornbench.engine.measuring.driver import Driver, Progress
 from tornbench.engine.measuring.question import Question
 from tornbench.engine.measuring.questions import BestRate, questions
@@ -23,6 +27,9 @@ from tornbench.engine.store.store import Store
 from tornbench.engine.trials import simulations
 from tornbench.engine.workers.pool import Pool, local_pool
 
+log = logging.getLogger("tornbench")
+
+_MAKE_IT_LATER = "To use workers, make it in design, or in a function under functools.cache."
 _MOST_JOBS = 1024  # more worker processes on one machine are taken for a mistake
 _MOST_ROUNDS = 4  # of further trials for close neighbours
 
@@ -56,6 +63,19 @@ class Resources:
     def remote(self) -> bool:
         return self.scheduler is not None or self.client is not None
 
+    def suited_to(self, plugins: Sequence[Packed]) -> "Resources":
+        """Keep a run in this process if a plugin has state that would not reach a worker."""
+        left_behind = [what for packed in plugins for what in packed.left_behind()]
+        if not left_behind or (self.jobs == 0 and not self.remote):
+            return self
+        cause = f"{left_behind[0]}, which cannot be sent to a worker"
+        if self.remote:
+            raise UsageError(f"{cause}. {_MAKE_IT_LATER}")
+        log.warning(
+            "%s. So the trials run in this process, with no timeout. %s", cause, _MAKE_IT_LATER
+        )
+        return attrs.evolve(self, jobs=0)
+
     def pool(self, timeout: float) -> Pool:
         """Open the pool, in which one trial may take `timeout` seconds."""
         if not self.remote:
@@ -80,14 +100,19 @@ def carry_out(
     `command` is the line that repeats them. Ctrl-C or a RunError ends the run early, with what is
     known by then.
     """
+    plugins = [part.packed for plan in plans for part in plan.parts]
+    if not plans[0].from_command_line:  # where no program of the user's can have set anything
+        resources = resources.suited_to(plugins)
     run = Run.now(command, resources.remote)
     asked = [question for plan in plans for question in questions(plan)]
+    if resources.jobs == 0 and not resources.remote:
+        _prepare_this_process(asked, plugins, is_stored=resources.store is not None)
     stopped_by = None
+    driver = store = None
     try:
         with contextlib.ExitStack() as stack:
             stack.callback(simulations.forget)  # what -j 0 designed in this process
             pool = stack.enter_context(resources.pool(plans[0].timeout))
-            store = None
             if resources.store is not None:
                 store = stack.enter_context(Store(Path(resources.store), create=True, run=run))
             driver = Driver(pool, store, progress)
@@ -96,7 +121,23 @@ def carry_out(
                 _separate_neighbours(driver, [each for each in asked if isinstance(each, BestRate)])
     except (KeyboardInterrupt, RunError) as error:
         stopped_by = error
+    if driver and store and store.rows_when_opened and not isinstance(stopped_by, RunError):
+        log.warning(f"took {driver.trials_reused:,} trials from {store.path}")
     return Ending([question.row(run) for question in asked], stopped_by)
+
+
+def _prepare_this_process(asked: list[Question], plugins: list[Packed], is_stored: bool) -> None:
+    """Make it as a new worker is, as far as can be. What cannot be read may differ in each run."""
+    for packed in plugins:
+        packed.clear_caches()
+    unreadable = {packed: packed.unreadable() for packed in plugins}
+    unique = uuid.uuid4().hex
+    for question in asked:
+        if any(unreadable[packed] for packed in question.plugins):
+            question.code = digest(question.code, unique)
+            question.restart(version=unique)
+    for what in dict.fromkeys(itertools.chain(*unreadable.values())) if is_stored else ():
+        log.warning("%s, whose state cannot be read. So its stored trials are not used.", what)
 
 
 def _in_starting_order(asked: list[Question]) -> list[Question]:

@@ -12,8 +12,10 @@ from tornbench.core.errors import Unsupported
 from tornbench.core.interfaces.metric import Point
 from tornbench.core.interfaces.scheme import Scheme
 from tornbench.core.rows import Parameters
+from tornbench.core.settings.fields import evolve
 from tornbench.core.settings.specs import label_of, spec_of
 from tornbench.core.statistics import Estimate, Tally
+from tornbench.core.stdout import diverted
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.planning.plan import parameters_of
 from tornbench.engine.trials.batch import PackedPoint
@@ -22,6 +24,7 @@ from tornbench.engine.trials.simulations import prepared
 
 Columns = dict[str, Any]
 
+_LEFT_OPEN = ("auto", "")  # what a parameter of text is, until tuning fills it in
 _CODEWORD_BITS_PER_BASE = 2  # there are four bases
 
 
@@ -30,11 +33,39 @@ class Tuning(NamedTuple):
     columns: Columns
     parameters: Parameters
 
+    def stored(self) -> Any:
+        return [self.scheme.key, self.columns, self.parameters]
+
+    @classmethod
+    def restored(cls, requested: Packed, stored: Any) -> "Tuning":
+        """Make the tuned scheme again from its parameters, if they are all that tuning changed.
+
+        A store may come from anyone, so it never replaces text that was given, such as a command.
+        """
+        key, columns, parameters = stored
+        given = parameters_of(requested.open())
+        changes = {name: value for name, value in parameters.items() if value != given[name]}
+        if any(isinstance(given[name], str) and given[name] not in _LEFT_OPEN for name in changes):
+            raise ValueError("tuning has changed a parameter that was given")
+        with diverted():
+            tuned = requested.derived(evolve(requested.open(), **changes)) if changes else requested
+        if tuned.key != key:
+            raise ValueError("tuning has changed more than the parameters")
+        return cls(tuned, dict(columns), parameters)
+
 
 class Conclusion(NamedTuple):
     columns: Columns
     estimates: list[Estimate]  # one for each metric
     parameters: Parameters  # the scheme's, as it ran
+
+    def stored(self) -> Any:
+        return [self.columns, list(map(attrs.astuple, self.estimates)), self.parameters]
+
+    @classmethod
+    def restored(cls, stored: Any) -> "Conclusion":
+        columns, estimates, parameters = stored
+        return cls(dict(columns), [Estimate(*estimate) for estimate in estimates], dict(parameters))
 
 
 def number(value: Any, what: str) -> float | None:

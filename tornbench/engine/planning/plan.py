@@ -18,16 +18,15 @@ import attrs
 
 from tornbench.core.discovery.registry import Registry
 from tornbench.core.errors import UsageError, describe, one_line
-from tornbench.core.hashing.contents import is_record
 from tornbench.core.interfaces.channel import Channel
 from tornbench.core.interfaces.scheme import Scheme
 from tornbench.core.rows import COLUMNS, Parameters, Style, Value
-from tornbench.core.settings.fields import fields, parameter_values
+from tornbench.core.settings.fields import fields, is_record, parameter_values
 from tornbench.core.settings.specs import label_of, spec_of
 from tornbench.core.settings.sweeps import MOST_ROWS, too_large
 from tornbench.core.shell import command_text
 from tornbench.core.stdout import diverted
-from tornbench.engine.identity.packing import Packed
+from tornbench.engine.identity.packing import Packed, Packer
 from tornbench.engine.planning.sample_sizes import (
     TARGET_IF_SLOW,
     USUAL_TARGET,
@@ -85,8 +84,8 @@ class Part:
     packed: Packed
 
     @classmethod
-    def of(cls, plugin: Any) -> "Part":
-        packed = Packed.of(plugin)  # first, as it refuses one whose parameters cannot be read
+    def of(cls, plugin: Any, packer: Packer) -> "Part":
+        packed = packer.pack(plugin)  # first, as it refuses one whose parameters cannot be read
         return cls(plugin, spec_of(plugin), label_of(plugin, plugin), packed)
 
     @functools.cached_property
@@ -111,7 +110,7 @@ class Part:
         return palette if type(palette) is int else None
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Plan:
     """What to measure. It has a row for each scheme, channel, length, message size and seed.
 
@@ -164,23 +163,30 @@ class Plan:
         return list(dict.fromkeys([*sizes_of_rates, *self.k]))
 
     @property
+    def parts(self) -> list[Part]:
+        """All its plugins."""
+        return [*self.schemes, *self.channels, *self.metrics.values()]
+
+    @property
     def rows(self) -> int:
         """The number of rows. A command that is given no message size has one row a length."""
         points = sum(max(len(self.sizes(n)), 1) for n in self.lengths)
         return points * len(self.schemes) * len(self.channels) * len(self.seed)
 
-    @property
+    @functools.cached_property
     def styles(self) -> dict[str, Style]:
         """How each metric's column is shown."""
         styles = {}
+        headings = Counter(part.plugin.heading for part in self.metrics.values())
         for column, part in self.metrics.items():
             metric = part.plugin
-            # Two settings of one metric would share its heading, so they go by their specs.
-            heading = metric.heading if metric.heading and column == metric.name else column
+            # Two settings of one metric may share its heading, and then go by their specs.
+            heading = metric.heading if metric.heading and headings[metric.heading] == 1 else column
             styles[column] = Style(
                 heading=str(heading),
                 number_format=str(metric.number_format),
                 interval=not metric.by_default,
+                spec=part.spec,
             )
         return styles
 
@@ -324,8 +330,9 @@ def _refuse_a_huge_grid(settings: Settings, pairings: int) -> None:
 def _distinct_parts(plugins: Sequence[Any]) -> list[Part]:
     """Pack plugins, and keep each once however often it is named."""
     by_key: dict[str, Part] = {}
+    packer = Packer()
     for plugin in plugins:
-        part = Part.of(plugin)
+        part = Part.of(plugin, packer)
         by_key.setdefault(part.packed.key, part)
     parts = list(by_key.values())
     _refuse_namesakes(parts)

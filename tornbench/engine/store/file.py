@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tornbench.core.errors import UsageError
-from tornbench.engine.store.locking import Database, Locked
+from tornbench.engine.store.locking import Database, Locked, header_of
 from tornbench.engine.store.records import MALFORMED
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = 0x546F726E  # "Torn"
 # SQLite keeps this text, and a file whose own differs by a character is refused.
 _TABLES = (
@@ -23,12 +23,16 @@ _TABLES = (
     "CREATE TABLE results (question TEXT PRIMARY KEY, run TEXT NOT NULL, record TEXT NOT NULL, "
     "checksum INTEGER NOT NULL)",
 )
-
-# The header of any SQLite file. It is read directly, so that SQLite never touches a stranger's.
-_HEADER_BYTES = 100
-_HEADER_START = b"SQLite format 3\0"
-_USER_VERSION_FIELD = slice(60, 64)
-_APPLICATION_ID_FIELD = slice(68, 72)
+# SQLite's own tables, such as those that ANALYZE makes, are left out.
+_SCHEMA = (
+    "SELECT sql FROM sqlite_master WHERE sql NOT NULL "
+    "AND NOT (type = 'table' AND name GLOB 'sqlite_stat?')"
+)
+# Format 2 adds this one.
+_NOTES = (
+    "TABLE notes (kind TEXT NOT NULL, subject TEXT NOT NULL, name TEXT NOT NULL, "
+    "record TEXT NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (kind, subject, name))"
+)
 
 
 def _damaged(path: Path, how: object) -> UsageError:
@@ -36,7 +40,7 @@ def _damaged(path: Path, how: object) -> UsageError:
 
 
 def connect(path: Path, create: bool) -> Database:
-    """Open a store. With `create`, a missing or empty file becomes a new one.
+    """Open a store. With `create`, a missing or empty file becomes one.
 
     Raises:
         UsageError: If the file cannot be opened, is locked, or is not a sound store of a known
@@ -47,8 +51,7 @@ def connect(path: Path, create: bool) -> Database:
             raise UsageError(f"{path} is a folder: name a file")
         if create and not _has_content(path):
             _create(path)
-        with path.open("rb") as file:
-            _check_header(path, file.read(_HEADER_BYTES))
+        _check_header(path)
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror or error}") from None
     except sqlite3.Error as error:
@@ -57,15 +60,28 @@ def connect(path: Path, create: bool) -> Database:
         raise UsageError(str(error)) from None
     database = Database(path, create=False)
     with checking(path, database):
-        _check_structure(database)
+        if _check_structure(database) < VERSION:  # it gets its notes, but in memory alone
+            database.execute(f"CREATE TEMP {_NOTES}")
     return database
 
 
+def upgrade(path: Path, database: Database) -> None:
+    """Bring a store to the newest format. Call this once its records are known to be sound."""
+    with checking(path, database):
+        is_old = database.execute("SELECT 1 FROM sqlite_temp_master").fetchone()
+    if is_old:
+        with checking(path, database, writes=True):
+            database.execute("DROP TABLE temp.notes")
+            if _check_structure(database) < VERSION:  # as another run may have been first
+                database.execute(f"CREATE {_NOTES}")
+                database.execute(f"PRAGMA user_version = {VERSION}")
+
+
 @contextlib.contextmanager
-def checking(path: Path, database: Database) -> Iterator[None]:
+def checking(path: Path, database: Database, writes: bool = False) -> Iterator[None]:
     """Hold a store while a block checks it. If that fails, close it and raise a UsageError."""
     try:
-        with database.transaction(writes=False):
+        with database.transaction(writes=writes):
             yield
     except Locked as error:
         database.close()
@@ -79,13 +95,11 @@ def _has_content(path: Path) -> bool:
     return path.exists() and path.stat().st_size > 0
 
 
-def _check_header(path: Path, header: bytes) -> None:
-    is_sqlite = header.startswith(_HEADER_START)
-    if is_sqlite and len(header) < _HEADER_BYTES:
-        raise _damaged(path, "cut short")
-    if not is_sqlite or int.from_bytes(header[_APPLICATION_ID_FIELD]) != _APPLICATION_ID:
+def _check_header(path: Path) -> None:
+    path.stat()  # for the error, if there is no such file
+    application, version = header_of(path) or (None, 0)
+    if application != _APPLICATION_ID:
         raise UsageError(f"{path} is not a tornbench store; it is left as it is")
-    version = int.from_bytes(header[_USER_VERSION_FIELD])
     if version > VERSION:
         raise UsageError(
             f"{path} has the newer format {version}, and this tornbench reads up to {VERSION}: "
@@ -95,13 +109,16 @@ def _check_header(path: Path, header: bytes) -> None:
         raise _damaged(path, "no format version")
 
 
-def _check_structure(database: Database) -> None:
-    """Check that the file has our tables and nothing else, such as a trigger, and is intact."""
-    schema = database.execute("SELECT sql FROM sqlite_master WHERE sql NOT NULL").fetchall()
-    if sorted(statement for (statement,) in schema) != sorted(_TABLES):
+def _check_structure(database: Database) -> int:
+    """Check that the file is intact, with our tables and no trigger or such. Return its format."""
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    tables = _TABLES if version < VERSION else (*_TABLES, f"CREATE {_NOTES}")
+    schema = database.execute(_SCHEMA).fetchall()
+    if sorted(statement for (statement,) in schema) != sorted(tables):
         raise sqlite3.DatabaseError("its tables were changed")
     if database.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
         raise sqlite3.DatabaseError("it fails SQLite's integrity check")
+    return int(version)
 
 
 def _create(path: Path) -> None:
@@ -136,5 +153,5 @@ def _create_tables(path: Path) -> None:
         if not another_run_was_first:
             database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
             database.execute(f"PRAGMA user_version = {VERSION}")
-            for table in _TABLES:
+            for table in (*_TABLES, f"CREATE {_NOTES}"):
                 database.execute(table)

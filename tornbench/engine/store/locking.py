@@ -5,6 +5,7 @@ waits, and the only one that can find the file locked.
 """
 
 import contextlib
+import errno
 import logging
 import os
 import sqlite3
@@ -84,6 +85,26 @@ class Database:
             self._connection.rollback()
             return False
         return True
+
+
+def header_of(path: Path) -> tuple[int, int] | None:
+    """Return the application id and user version of an SQLite file, or None for any other file.
+
+    It is SQLite that opens the file. To close it in any other way would cancel the locks that this
+    process holds on it. As immutable, it is neither locked nor changed, even if it has a journal.
+    """
+    uri = f"{_uri_of(path.resolve())}?mode=ro&immutable=1"
+    try:
+        with contextlib.closing(sqlite3.connect(uri, uri=True)) as connection:
+            connection.execute("PRAGMA writable_schema = ON")  # so that a file may be cut short
+            (application,) = connection.execute("PRAGMA application_id").fetchone()
+            (version,) = connection.execute("PRAGMA user_version").fetchone()
+            (has_tables,) = connection.execute("PRAGMA schema_version").fetchone()
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_CANTOPEN:
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES)) from None
+        return None
+    return (application, version) if has_tables else None
 
 
 def _uri_of(path: Path) -> str:

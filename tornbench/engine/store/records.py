@@ -5,6 +5,7 @@ written, and `read` gives back what it holds. A store may come from anyone, so `
 converts every value. On a malformed record it raises one of MALFORMED.
 """
 
+import functools
 import json
 import typing
 import zlib
@@ -13,13 +14,14 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from tornbench.core.hashing.digests import digest
+from tornbench.core.identity.digests import digest
 from tornbench.core.provenance import Run
 from tornbench.core.rows import COLUMNS, Origin, Parameters, Row, Style, Value
 from tornbench.core.statistics import Estimate
 from tornbench.engine.trials.batch import CORRECT, DECLARED, VALUE_TYPE, WRONG, Batch
 
 MALFORMED = (ValueError, TypeError, KeyError, AttributeError)
+INPUTS, ANSWER, TIMING = "inputs", "answer", "timing"  # the kinds of `Note`
 _OUTCOMES = bytes([CORRECT, DECLARED, WRONG])
 
 
@@ -90,19 +92,55 @@ class ResultRecord(NamedTuple):
     def of(cls, row: Row, run_id: str) -> "ResultRecord":
         return cls(*_with_checksum(row._origin.question, run_id, json.dumps(_row_fields(row))))
 
-    def read(self) -> Row:
+    def read(self, run: Run | None = None) -> Row:
         fields = _parse(self.text)
-        origin = _read_origin(self.question, fields)
-        estimates = {name: _build(Estimate, metric) for name, metric in fields["metrics"].items()}
-        row: Row = _build(Row, {name: fields[name] for name in COLUMNS if name in fields})
-        return attrs.evolve(row, metrics=estimates, origin=origin)
+        origin = _read_origin(self.question, fields, run)
+        metrics = fields.pop("metrics")
+        estimates = {name: Estimate(**_typed(Estimate, metric)) for name, metric in metrics.items()}
+        return Row(**_typed(Row, fields), metrics=estimates, origin=origin)
 
 
-Record = RunRecord | BatchRecord | ResultRecord
+class Note(NamedTuple):
+    """A fact about the trials, of one of three kinds.
+
+    ======  =====================  ====================  =======================================
+    kind    subject                name                  content
+    ======  =====================  ====================  =======================================
+    INPUTS  a fingerprint          the run that saw them  a digest of each input, by its name
+    ANSWER  the key of a request   a fingerprint         its answer, such as the tuned parameters
+    TIMING  the key of a point     a batch's trials      its machine and its seconds
+    ======  =====================  ====================  =======================================
+    """
+
+    kind: str
+    subject: str
+    name: str
+    content: Any
+
+
+class NoteRecord(NamedTuple):
+    """A `Note`, with its content as JSON `text`."""
+
+    kind: str
+    subject: str
+    name: str
+    text: str
+    checksum: int
+
+    @classmethod
+    def of(cls, note: Note) -> "NoteRecord":
+        return cls(*_with_checksum(note.kind, note.subject, note.name, json.dumps(note.content)))
+
+    def read(self) -> dict[str, Any]:
+        return dict(_parse(self.text))
+
+
+Record = RunRecord | BatchRecord | ResultRecord | NoteRecord
 TABLES: Mapping[type[Any], str] = {
     RunRecord: "runs",
     BatchRecord: "batches",
     ResultRecord: "results",
+    NoteRecord: "notes",
 }
 
 
@@ -130,7 +168,7 @@ def _row_fields(row: Row) -> dict[str, Any]:
     metrics = {}
     for name, style in origin.styles.items():
         estimate = row.metrics.get(name, Estimate(None))
-        metrics[name] = attrs.asdict(style) | attrs.asdict(estimate)
+        metrics[name] = attrs.asdict(style, recurse=False) | attrs.asdict(estimate, recurse=False)
     columns = {name: getattr(row, name) for name in COLUMNS}
     return columns | {
         "point": origin.point,
@@ -149,17 +187,20 @@ def _row_fields(row: Row) -> dict[str, Any]:
         "channel_code": origin.channel_code,
         "scheme_labels": origin.scheme_labels,
         "channel_labels": origin.channel_labels,
+        "machines": origin.machines,
+        "inputs": origin.inputs,
         "metrics": metrics,
     }
 
 
-def _read_origin(question: str, fields: dict[str, Any]) -> Origin:
+def _read_origin(question: str, fields: dict[str, Any], run: Run | None) -> Origin:
     """What is read with a default here may be missing from a record of an earlier tornbench."""
-    styles = {name: _build(Style, metric) for name, metric in fields["metrics"].items()}
+    styles = {name: Style(**_typed(Style, metric)) for name, metric in fields["metrics"].items()}
     palette = fields["palette"]
     ceiling = fields.get("ceiling")
     return Origin(
         question=question,
+        run=run,
         point=str(fields["point"]),
         styles=styles,
         palette=None if palette is None else int(palette),
@@ -177,6 +218,8 @@ def _read_origin(question: str, fields: dict[str, Any]) -> Origin:
         channel_code=str(fields.get("channel_code", "")),
         scheme_labels=_texts(fields.get("scheme_labels", {})),
         channel_labels=_texts(fields.get("channel_labels", {})),
+        machines=tuple(one and str(one) for one in fields.get("machines", ())),
+        inputs=_texts(fields.get("inputs", {})),
     )
 
 
@@ -194,23 +237,24 @@ def _texts(values: dict[str, Any]) -> dict[str, str]:
     return {name: str(value) for name, value in values.items()}
 
 
-def _parse(text: str) -> Any:
-    """Parse JSON, but without Python's extensions to it: NaN and Infinity."""
-
-    def refuse(name: str) -> None:
-        raise ValueError(f"{name} is not a number")
-
-    return json.loads(text, parse_constant=refuse)
+def _refuse(name: str) -> None:
+    raise ValueError(f"{name} is not a number")
 
 
-def _build(cls: Any, fields: dict[str, Any]) -> Any:
-    """Build an attrs class from those `fields` that it has. Each must be of its annotated type."""
-    values = {}
-    for field in attrs.fields(cls):
-        if field.name not in fields:
-            continue
-        allowed_types = typing.get_args(field.type) or (field.type,)  # a union's, or the only one
-        if type(fields[field.name]) not in allowed_types:
-            raise ValueError(f"{field.name} has the wrong type")
-        values[field.name] = fields[field.name]
-    return cls(**values)
+_parse = json.JSONDecoder(parse_constant=_refuse).decode  # NaN and Infinity are no part of JSON
+
+
+def _typed(cls: type, fields: dict[str, Any]) -> dict[str, Any]:
+    """Return those `fields` that an attrs class has. Each must be of its annotated type."""
+    types = _types_of_fields(cls)
+    values = {name: value for name, value in fields.items() if name in types}
+    for name, value in values.items():
+        if type(value) not in types[name]:
+            raise ValueError(f"{name} has the wrong type")
+    return values
+
+
+@functools.cache
+def _types_of_fields(cls: Any) -> dict[str, tuple[Any, ...]]:
+    """Return the members of each union, or else the only type."""
+    return {field.name: typing.get_args(field.type) or (field.type,) for field in attrs.fields(cls)}

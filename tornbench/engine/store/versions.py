@@ -39,12 +39,6 @@ def newest(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.fingerprint == last_fingerprint[subject(row)]]
 
 
-def unanswered(crashes: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
-    """Keep the latest crash of each subject that none of the rows has."""
-    answered = set(map(subject, rows))
-    return [crash for crash in newest(crashes) if subject(crash) not in answered]
-
-
 def _when_run(row: Row) -> tuple[float, str]:
     """A sort key. Rows of 0.1.0 do not say when they were asked for, so their runs decide."""
     run = row._origin.run

@@ -1,8 +1,8 @@
 """Runs some stored trials again, before the rest are trusted.
 
-A point's key covers all the code that can be reached from its plugins. But no walk over code sees a
-program that was rebuilt, or a data file that was edited and never declared. So the caller takes a
-`sample` of the stored trials, and a worker's `audit` checks that they still come out the same.
+A store knows all that a plugin was seen to use. But Python does not see a file that C code or
+another program opens, or the rounding of another processor. So the caller takes a `sample` of the
+stored trials, and a worker's `audit` checks that they still come out the same.
 """
 
 import itertools
@@ -49,6 +49,14 @@ class StoredTrial:
     values: Mapping[str, float]
 
 
+@attrs.frozen
+class Verdict:
+    """How the first trial that differs does, if any does, and the time that the audit took."""
+
+    fault: str | None
+    seconds: float
+
+
 def sample(batches: Sequence[Batch]) -> list[StoredTrial]:
     """Pick failed and passed trials in turn, from all over the batches."""
     # A position counts the trials of all the batches, laid end to end.
@@ -87,20 +95,21 @@ def _stored_trial(batch: Batch, offset: int) -> StoredTrial:
     return StoredTrial(batch.start + offset, batch.outcomes[offset], values)
 
 
-def audit(
-    point: PackedPoint, metrics: Sequence[Packed], stored: Sequence[StoredTrial]
-) -> str | None:
-    """Run the stored trials again. Say how the first that differs does, or return None."""
+def audit(point: PackedPoint, metrics: Sequence[Packed], stored: Sequence[StoredTrial]) -> Verdict:
+    """Run the stored trials again, until one differs."""
+    designing = perf_counter()
     simulation = prepared(point).simulation
     began = perf_counter()
+    fault = None
     for done, old in enumerate(stored):
         if done >= 2 * _FEWEST_OF_A_KIND and perf_counter() - began > _SECONDS:
             break
         heartbeat.state.trial = old.number
         difference = _difference(simulation.run(old.number), old, metrics)
         if difference:
-            return f"trial {old.number} at k = {point.k} now has {difference}"
-    return None
+            fault = f"trial {old.number} at k = {point.k} now has {difference}"
+            break
+    return Verdict(fault, perf_counter() - designing)
 
 
 def _difference(trial: Trial, old: StoredTrial, metrics: Sequence[Packed]) -> str | None:

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from tornbench.core.hashing.digests import digest
-from tornbench.core.hashing.reach import code_digest
+from tornbench.core.identity.digests import digest
+from tornbench.core.identity.survey import identify
 from tornbench.core.interfaces.metric import Metric, Trial
 from tornbench.engine.identity.packing import Packed
 from tornbench.engine.trials.contracts import finite
@@ -24,13 +24,13 @@ VALUE_TYPE = np.dtype("<f8")  # little-endian on every machine, as stores hold t
 CHECKSUMS = "checksums"  # the key of a column that is kept beside the metrics' values
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class PackedPoint:
     """A point as it travels: a tuned scheme and a channel, at one n, k and seed.
 
     Attributes:
-        version: Counts the times that stored trials were found to differ from this code's. It
-            keeps the new trials apart from those in the store, and changes no trial.
+        version: Keeps these trials apart from stored ones that were made from other inputs. It
+            changes no trial.
     """
 
     scheme: Packed
@@ -38,9 +38,9 @@ class PackedPoint:
     n: int
     k: int
     seed: int
-    version: int = 0
+    version: str = ""
 
-    @property
+    @functools.cached_property
     def key(self) -> str:
         """The name under which a store keeps this point's batches."""
         plugins = (self.scheme.key, self.channel.key)
@@ -50,7 +50,7 @@ class PackedPoint:
 @functools.cache
 def trial_digest() -> str:
     """Digest the harness's own part in a trial."""
-    return code_digest(Simulation)
+    return identify(Simulation)
 
 
 @attrs.frozen
@@ -62,11 +62,15 @@ class Batch:
         outcomes: One byte for each trial: CORRECT, DECLARED or WRONG.
         values: By each metric's key, the bytes of one VALUE_TYPE for each trial. NaN leaves a trial
             out, and a metric that leaves all out has no bytes.
+        seconds: The time that the trials took.
+        machine: The one that they ran on, if a store says so. Otherwise it is this run's.
     """
 
     start: int
     outcomes: bytes
     values: Mapping[str, bytes] = attrs.Factory(dict)
+    seconds: float = 0.0
+    machine: str | None = None
 
     @property
     def stop(self) -> int:

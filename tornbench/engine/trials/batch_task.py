@@ -42,13 +42,11 @@ class Work:
 
     Attributes:
         batch: The trials before any crash.
-        seconds: The time that they took.
         crash: What ended the batch, if anything did.
         signature: That of the worker's `Simulation`.
     """
 
     batch: Batch
-    seconds: float
     crash: Crash | None
     signature: int
 
@@ -87,22 +85,24 @@ class BatchTask:
         except (Exception, SystemExit) as error:
             crash = Crash.of(error, heartbeat.state.running_trial)
             simulations.forget()  # the crash may have spoiled a code, or what codes share
-        batch = recorder.batch(self.trials.start)
-        return Work(batch, seconds, crash, prepared.simulation.signature)
+        batch = recorder.batch(self.trials.start, seconds)
+        return Work(batch, crash, prepared.simulation.signature)
 
     def _group_size(self, prepared: Prepared, recorder: "_Recorder", seconds_left: float) -> int:
         if self.one_by_one or not prepared.trials_timed:
             return 1
-        n = self.point.n
-        by_memory = max(_BITS_IN_A_GROUP / n, min(_GROUP_OF_LONG_WORDS, _MOST_BITS_IN_A_GROUP / n))
         by_time = seconds_left / prepared.trial_seconds
         errors_left = self.most_errors - recorder.errors
         needed = errors_left * (recorder.trials + 1) / (recorder.errors + 1)
         by_errors = max(errors_left, _SHARE_OF_THOSE_NEEDED * needed)
         by_growth = _GROWTH * prepared.trials_timed
-        return (
-            math.ceil(min(_MOST_TRIALS_IN_A_GROUP, by_memory, by_time, by_errors, by_growth)) or 1
-        )
+        return max(1, math.ceil(min(largest_group(self.point.n), by_time, by_errors, by_growth)))
+
+
+def largest_group(n: int) -> int:
+    """Return the most words of n bits that a group may have."""
+    of_long_words = min(_GROUP_OF_LONG_WORDS, math.ceil(_MOST_BITS_IN_A_GROUP / n))
+    return min(_MOST_TRIALS_IN_A_GROUP, max(_BITS_IN_A_GROUP // n, of_long_words))
 
 
 def _run_warm(prepared: Prepared, group: range, recorder: "_Recorder") -> float:
@@ -152,10 +152,10 @@ class _Recorder:
         self._outcomes += outcomes
         self.errors += len(outcomes) - outcomes.count(CORRECT)
 
-    def batch(self, start: int) -> Batch:
+    def batch(self, start: int, seconds: float) -> Batch:
         """Return the groups that were measured in full, as a metric may have crashed in one."""
         values = {}
         for key, measurements in self._values.items():
             column = np.array(measurements[: self.trials], VALUE_TYPE)
             values[key] = b"" if np.isnan(column).all() else column.tobytes()
-        return Batch(start, bytes(self._outcomes), values)
+        return Batch(start, bytes(self._outcomes), values, seconds)

@@ -49,6 +49,8 @@ class Ledger:
         kept: The keys of those whose every value is to be kept too.
         counts: The sums over the prefix.
         outcomes: The outcome of each trial in the prefix.
+        machines: Those that ran them, as their batches say.
+        seconds: The time that they took.
     """
 
     def __init__(
@@ -63,6 +65,8 @@ class Ledger:
         self.metrics = metrics
         self.counts = Counts(tallies=(Tally(),) * len(metrics))
         self.outcomes = bytearray()
+        self.seconds = 0.0
+        self.machines: set[str | None] = set()
         self._values = {key: bytearray() for key in kept}
         self._waiting: list[Batch] = []  # not yet counted; the earliest is last
         self._claims: list[range] = []
@@ -157,6 +161,8 @@ class Ledger:
             if key in self._values:
                 self._values[key] += values.tobytes()
         self.outcomes += outcomes
+        self.seconds += batch.seconds * len(outcomes) / max(len(batch.outcomes), 1)
+        self.machines.update([batch.machine] if outcomes else ())
         self.counts = Counts(
             trials=self.counts.trials + len(outcomes),
             failures=self.counts.failures + outcomes.count(DECLARED),
@@ -176,6 +182,8 @@ def _extended(tally: Tally, values: NDArray[np.float64]) -> Tally:
 
     That is what `cumsum` does, whereas `sum` adds in pairs.
     """
+    if values.size == 0:
+        return tally
     total = np.append(tally.total, values).cumsum()[-1]
     squares = np.append(tally.squares, values * values).cumsum()[-1]
     return Tally(tally.count + values.size, float(total), float(squares))

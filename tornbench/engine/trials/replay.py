@@ -58,16 +58,10 @@ def run_again(
 def _first_failure(point: PackedPoint, trials: range) -> int | None:
     """Return the number of the first trial that fails or crashes."""
     work = BatchTask(point, [], trials, most_errors=1)()
+    if work.crash:  # in a group, of which an earlier trial may fail
+        work = BatchTask(point, [], trials, most_errors=1, one_by_one=True)()
     passed = len(work.batch.outcomes) - len(work.batch.outcomes.lstrip(bytes([CORRECT])))
-    if passed < len(work.batch.outcomes):
-        return trials[passed]
-    if work.crash:  # in the next group, where a trial may fail before the one that crashed
-        simulation = simulations.prepared(point).simulation
-        for number in trials[passed:]:
-            heartbeat.state.trial = number
-            if not simulation.run(number).correct:
-                return number
-    return None
+    return trials[passed] if passed < len(trials) else None
 
 
 def _replayed(

@@ -10,7 +10,7 @@ import traceback
 import attrs
 
 from tornbench.core.errors import Unsupported
-from tornbench.core.hashing.digests import digest
+from tornbench.core.identity.digests import digest
 from tornbench.engine.trials.batch import PackedPoint
 from tornbench.engine.trials.trial import Simulation
 from tornbench.engine.workers import heartbeat

@@ -3,7 +3,7 @@
 Trials run in *groups*. All of a group's words are encoded, then all are torn, and then all are
 decoded. A trial's result never depends on which others are in its group.
 
-All the code that `Simulation` can reach is part of every point's identity. So an edit to it, other
+All that `Simulation` is made from is part of every point's identity. So an edit to it, other
 than to comments and docstrings, sets all stored trials aside.
 """
 
@@ -25,7 +25,6 @@ from tornbench.engine.trials.streams import (
     channel_stream,
     channel_streams,
     design_stream,
-    message_bits,
     messages,
 )
 from tornbench.engine.workers.heartbeat import Heartbeat
@@ -33,6 +32,9 @@ from tornbench.engine.workers.heartbeat import Heartbeat
 # The first so many trials are torn twice, and one in so many of the rest, to see that the two
 # agree.
 _TORN_TWICE = 32
+# The two designs must agree on so many messages that are never sent, or on fewer of many bits.
+_SAMPLES = 8
+_SAMPLED_BITS = 2**15
 
 _UNSEEDED_DESIGN = (
     "the seed does not fix the design: two designs from one seed gave different codewords. "
@@ -50,7 +52,7 @@ class Simulation:
     Attributes:
         encoder: The scheme's code at this point.
         decoder: A second design, which never encodes a message that is sent.
-        signature: A checksum of the decoy's codeword and of a tear of it. It is the same in every
+        signature: A checksum of some codewords and of a tear. It is the same in every
             process if the seed fixes both plugins.
 
     Raises:
@@ -62,15 +64,18 @@ class Simulation:
         self.n = n
         self.k = k
         self.seed = seed
-        self._decoy = message_bits(seed, n, k, DECOY)
+        samples = messages(seed, n, k, range(-min(_SAMPLES, 1 + _SAMPLED_BITS // n), 0))
+        self._decoy = samples[DECOY]
         self._decoys_encoded = 0
         sized = returned(scheme.sized(n, k, channel), Scheme, "sized")
         self.encoder = design(sized, channel, n, k, seed)
-        codeword = self._decoy_in(self.encoder)  # now, as the second design may replace the first
+        codewords = self._words_of(
+            self.encoder, samples
+        )  # now, as the second design may replace it
         self.decoder = design(sized, channel, n, k, seed)
-        if not np.array_equal(self._decoy_in(self.decoder), codeword):
+        if not np.array_equal(self._words_of(self.decoder, samples), codewords):
             raise ContractError(_UNSEEDED_DESIGN)
-        self.signature = checksum(codeword, self._tear_again(codeword, DECOY))
+        self.signature = checksum(codewords, self._tear_again(codewords[DECOY], DECOY))
 
     def run(self, number: int) -> Trial:
         """Run the trial with this number, in a group of its own."""
@@ -91,8 +96,11 @@ class Simulation:
         contents = (sent, encoded.codewords, torn.fragments, decoded.messages, correct)
         return list(map(Trial, *contents, encoded.seconds, torn.seconds, decoded.seconds, counts))
 
-    def _decoy_in(self, code: Code) -> Bits:
-        return checked(code.encode(self._decoy.copy()), "the result of encode", self.n).copy()
+    def _words_of(self, code: Code, samples: Bits) -> Bits:
+        words = (
+            checked(code.encode(one.copy()), "the result of encode", self.n) for one in samples
+        )
+        return np.array([word.copy() for word in words])
 
     def _encode(self, sent: Bits, trials: range, beat: Heartbeat) -> steps.Encoded:
         """Encode as `decoys` explains, and return the codewords in the order of the trials."""

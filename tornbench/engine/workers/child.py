@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from typing import IO, Any
 
-from tornbench.core.errors import Unsupported, one_line
+from tornbench.core.errors import Unsupported
 from tornbench.engine.faults import Crash, Declined, Refused
 from tornbench.engine.workers import heartbeat, pipes
 from tornbench.engine.workers.systems import system
@@ -32,7 +32,7 @@ def attempt(task: Task) -> Any:
     try:
         return task()
     except Unsupported as error:
-        return Declined(one_line(error) or "no reason given")
+        return Declined.of(error)
     except Refused as error:
         return error
     except (Exception, SystemExit) as error:

@@ -10,7 +10,7 @@ import uuid
 from typing import Any
 
 from tornbench.core.errors import UsageError, describe
-from tornbench.core.hashing.harness import harness_digest
+from tornbench.core.identity.digests import harness_digest
 from tornbench.engine.faults import Crash, RefusedOnCluster, RunError
 from tornbench.engine.workers import remote
 from tornbench.engine.workers.child import Task

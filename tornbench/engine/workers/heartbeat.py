@@ -54,6 +54,12 @@ class Heartbeat(ctypes.Structure):
         self.steps += 1
         try:
             yield
+        except Exception as error:
+            if len(trials) > 1:
+                error.add_note(
+                    f"It had a group of {len(trials)}. If one word alone passes, use check."
+                )
+            raise
         finally:
             self.group = 0
 

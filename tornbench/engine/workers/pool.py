@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from tornbench.core import jit
+from tornbench.core.identity import watching
 from tornbench.core.stdout import diverted
 from tornbench.engine.faults import Crash
 from tornbench.engine.workers.child import Task, attempt
@@ -68,6 +69,7 @@ class InlinePool(Pool):
 
     def __init__(self) -> None:
         jit.refresh()  # this process may hold kernels that were compiled before an edit
+        watching.forget_inputs()
 
     def submit(self, task: Task, done: Done, owner: object = None) -> None:
         with diverted():

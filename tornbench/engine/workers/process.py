@@ -24,6 +24,7 @@ from typing import Any
 
 import attrs
 
+from tornbench.core.identity.watching import THREAD_VARIABLES
 from tornbench.engine.faults import Crash, RunError
 from tornbench.engine.workers import heartbeat, pipes
 from tornbench.engine.workers.heartbeat import Heartbeat
@@ -45,13 +46,7 @@ _LONGEST_STACK = 8192  # bytes that are read of it, from the innermost call on
 # As a stack spells it, with any letter beyond ASCII escaped.
 _ENGINE_FOLDER = str(Path(__file__).parents[1]).encode("ascii", "backslashreplace").decode()
 # There is a worker for each core, so the threads of a numerical library would only compete.
-_ONE_THREAD = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "NUMBA_NUM_THREADS": "1",
-    "VECLIB_MAXIMUM_THREADS": "1",  # Accelerate, which NumPy uses on macOS
-}
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 # The child takes on the parent's import path before it imports anything of ours.
 _START_SCRIPT = (
     "import json, sys; sys.path[:], *arguments = json.loads(sys.argv.pop()); "

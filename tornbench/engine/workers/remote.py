@@ -9,7 +9,7 @@ import pickle
 import threading
 from typing import Any
 
-from tornbench.core.hashing.harness import harness_digest
+from tornbench.core.identity.digests import harness_digest
 from tornbench.engine.faults import Refused, RefusedOnCluster
 from tornbench.engine.workers.process import WorkerProcess
 

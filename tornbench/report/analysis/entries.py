@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import attrs
 
-from tornbench.core.hashing.digests import digest
+from tornbench.core.identity.digests import digest
 from tornbench.core.rows import COLUMNS, INTERRUPTED, OK, Row
 from tornbench.core.settings.specs import spec_name
 
@@ -91,10 +91,8 @@ def rows_of(found: Iterable[Entry]) -> list[Row]:
 
 def machine(row: Row) -> str | None:
     """Shipped rows are never of this machine, even if it has the same model of processor."""
-    run = row._origin.run
-    if run is None:
-        return None
-    return f"the machine of the shipped rows: {run.machine}" if row.shipped else run.machine
+    found = row._origin.machine
+    return f"the machine of the shipped rows: {found}" if found and row.shipped else found
 
 
 def is_speed(column: str) -> bool:
@@ -148,13 +146,14 @@ def _differ_only_in_seed(row: Row, others: Sequence[Row]) -> bool:
     def method(one: Row) -> Hashable:
         return one.fingerprint, one._origin.channel_key, one._origin.effort
 
-    def agrees_on_metrics(other: Row) -> bool:
-        keys = other._origin.metric_keys
-        return all(keys.get(name, key) == key for name, key in row._origin.metric_keys.items())
+    def agrees(other: Row) -> bool:
+        """Say whether the metrics and inputs that both have are the same."""
+        own, its = ({**one._origin.metric_keys, **one._origin.inputs} for one in (row, other))
+        return all(its.get(name, key) == key for name, key in own.items())
 
     if method(row) != method(others[0]):
         return False
-    return all(row.seed != other.seed and agrees_on_metrics(other) for other in others)
+    return all(row.seed != other.seed and agrees(other) for other in others)
 
 
 def _several(values: Iterable[str | None]) -> bool:

@@ -12,7 +12,12 @@ _MOST_LINES = 5
 
 
 def log_advice(rows: Sequence[Row]) -> None:
-    """Say, for each row whose search is undecided, how many trials would tell more."""
+    """Name each metric that gave no value, and each undecided row with the trials that it needs."""
+    measured = [row for row in rows if row.trials]
+    asked = {name for row in measured for name in row.metrics if row._origin.styles[name].interval}
+    given = {name for row in rows for name, one in row.metrics.items() if one.value is not None}
+    for name in sorted(asked - given):
+        log.warning("the metric %s has no value in any row", escaping.plain(name))
     undecided = [row for row in rows if row.undecided]
     for row in undecided[:_MOST_LINES]:
         advice = f"{row.label} on {row.channel}, n = {row.n}, seed {row.seed}: {row.undecided}"

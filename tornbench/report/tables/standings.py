@@ -160,8 +160,7 @@ def _version(row: Row) -> str | None:
 
 
 def _machine(row: Row) -> str | None:
-    run = row._origin.run
-    return run.machine if run else None
+    return row._origin.machine
 
 
 def _sources(rows: Sequence[Row]) -> list[Text]:

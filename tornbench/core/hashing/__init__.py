@@ -1,1 +1,0 @@
-"""Digests the code that an object can reach, so that an edit to it is noticed."""
