@@ -78,13 +78,13 @@ class Benchmarks(ABC):
     def _settings(self) -> tuple[object, ...]:
         return ()
 
-    def _usual_channels(self) -> list[str]:
-        """Return those that the schemes name for themselves."""
-        channels = set()
+    def _usual_channels(self) -> list[tuple[str, str]]:
+        """Return each spec whose scheme names a channel of its own, with that channel."""
+        channels = {}
         for spec in self.params[0]:
             with contextlib.suppress(UsageError):  # which its own benchmarks will report
-                channels.add(get_scheme(spec).usual_channel)
-        return sorted(channels - {Scheme.usual_channel})
+                channels[spec] = get_scheme(spec).usual_channel
+        return sorted(pair for pair in channels.items() if pair[1] != Scheme.usual_channel)
 
 
 class _Timed(Benchmarks):

@@ -13,8 +13,8 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from tornbench.core import numba_internals
-from tornbench.core.identity.imports import top_package
-from tornbench.core.identity.survey import identify
+from tornbench.core.identity.imports import SHIPPED_PACKAGES, top_package
+from tornbench.core.identity.survey import extends_numba, identify
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -50,6 +50,14 @@ class Deferred(numba_internals.CallableFromNumba):
         return identify([self.function, _compiler_digest()])
 
 
+class _CompiledScope(dict[str, Any]):
+    """Globals that build a callee only when numba asks, which it does not for a cached kernel."""
+
+    def __getitem__(self, name: str) -> Any:
+        value = super().__getitem__(name)
+        return value.compiled if isinstance(value, _Kernel) else value
+
+
 class _Kernel(Deferred):
     allocates = True
 
@@ -59,11 +67,16 @@ class _Kernel(Deferred):
 
         numba_internals.register_callable_type()
         digest = self.digest()
-        if top_package(self.function.__module__) != "tornbench":
+        package = top_package(self.function.__module__)
+        if package != "tornbench":
             _compiled_kernels()[self] = digest
         function = self._with_compiled_callees()
         function.__qualname__ = f"{function.__name__}_{digest[:_DIGEST_IN_NAME]}"
         options = _OPTIONS | numba_internals.private_options(self.allocates)
+        if package not in SHIPPED_PACKAGES and extends_numba(
+            self.function
+        ):  # which may read anything
+            return numba.njit(**options)(function)
         try:
             dispatcher = numba.njit(cache=True, **options)(function)
         except (OSError, RuntimeError):  # no source file, or no writable cache folder at all
@@ -74,11 +87,10 @@ class _Kernel(Deferred):
     def _with_compiled_callees(self) -> FunctionType:
         """Return a copy of the function whose globals hold numba's objects, not our stand-ins."""
         source = self.function
-        scope = dict(source.__globals__)
+        scope = _CompiledScope(source.__globals__)
         for name in source.__code__.co_names:
-            callee = scope.get(name)
-            if isinstance(callee, Deferred) and callee is not self:
-                scope[name] = callee.compiled
+            if type(scope.get(name)) is Deferred:  # numba must know an intrinsic before it compiles
+                scope[name] = source.__globals__[name].compiled
         return FunctionType(
             source.__code__, scope, source.__name__, source.__defaults__, source.__closure__
         )

@@ -180,9 +180,7 @@ def _has_marker(bits: Bits, start: int, stop: int, step: int, marker: int) -> bo
     """Say whether `bits[start:stop:step]` has `marker` zeros in a row."""
     run = 0
     while start < stop and run < marker:
-        is_zero = (
-            bits[np.uint64(start)] == 0
-        )  # an unsigned index spares numba's test for a negative
+        is_zero = bits[np.uint64(start)] == 0  # unsigned, which spares a test for a negative
         run = (run + 1) * is_zero
         start += step
     return run == marker

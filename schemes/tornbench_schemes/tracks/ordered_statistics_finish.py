@@ -41,13 +41,16 @@ _UNCOUNTED_BITS = 3  # that a track gains beyond this model, fitted to measured 
 class OrderedStatisticsCode(RevelationCode):
     """A revelation code with a CRC, whose decoder guesses a track that it cannot quite solve."""
 
-    # The CRC and the guesses take calls from Python, so words go one by one.
-    encode_many = Code.encode_many
-    decode_many = Code.decode_many
+    decode_many = Code.decode_many  # the guesses take calls from Python, so words go one by one
 
     def encode(self, message: Bits) -> Bits:
         message = as_bits(message, "the message", self.k - CRC_BITS)
         return super().encode(np.concatenate([message, _crc(message)]))
+
+    def encode_many(self, messages: Bits) -> Bits:
+        if not self.compiled:
+            return Code.encode_many(self, messages)
+        return self.compiled.encode_many(np.hstack([messages, [_crc(row) for row in messages]]))
 
     def decode(self, fragments: Fragments) -> Bits | None:
         locator = self.schedule.start(fragments, pilot=self.shifts[0])

@@ -57,7 +57,7 @@ def _limit():
 
 def writes(file, text):
     def edit(value):
-        Path(file).parent.mkdir(exist_ok=True)
+        Path(file).parent.mkdir(parents=True, exist_ok=True)
         Path(file).write_text(text.replace("VALUE", str(value)))
         Path(file).chmod(0o755)
 
@@ -69,11 +69,41 @@ def compiles(value):
     subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-olimit.so"], input=source, check=True)
 
 
+def installs_data(value):
+    writes("site-packages/lab/__init__.py", "")(value)
+    writes("site-packages/lab/limit", "VALUE")(value)
+
+
 C_LIBRARY = ("LIB = ctypes.CDLL(str(HERE / 'limit.so'))", "LIB.limit()", compiles)
 # The plugin's first lines, the expression for its errors in 1000, and the edit that sets those.
 INPUTS = {
     "data file": ("", "np.load(HERE / 'limit.npy')", lambda value: np.save("limit.npy", value)),
     "read on import": ("L = (HERE / 'limit').read_text()", "L", writes("limit", "VALUE")),
+    "optional file": (
+        "P = HERE / 'limit'",
+        "P.read_text() if P.exists() else 0",
+        lambda value: value and Path("limit").write_text(str(value)),
+    ),
+    "cache on disk": (
+        "def f(p=HERE / 'c.npy'):\n    p.exists() or np.save(p, 0)\n    return np.load(p)",
+        "f()",
+        lambda value: value and np.save("c.npy", value),
+    ),
+    "read in a thread": (
+        "from concurrent.futures import ThreadPoolExecutor",
+        "ThreadPoolExecutor().submit(np.loadtxt, HERE / 'limit').result()",
+        writes("limit", "VALUE"),
+    ),
+    "unpickled class": (
+        "import pickle",
+        "pickle.loads(b'cmodel\\nModel\\n)R.').limit",
+        writes("model.py", "class Model: limit = VALUE"),
+    ),
+    "data of an installed package": (
+        "import pkgutil, lab",
+        "pkgutil.get_data('lab', 'limit')",
+        installs_data,
+    ),
     "environment": ("", "os.environ['LIMIT']", lambda value: os.environ.update(LIMIT=str(value))),
     "C library": C_LIBRARY,
     "program": (
@@ -161,6 +191,11 @@ def test_a_c_library_in_a_global_reaches_a_worker(imported, right):
     head, value, edit = C_LIBRARY
     edit(3)
     assert tornbench.run(imported(head, value).Toy(), **POINT, jobs=1)[0].failures == right
+
+
+def test_a_setting_made_in_a_library_reaches_a_worker(imported, right, monkeypatch):
+    monkeypatch.setattr(np, "euler_gamma", 3.0)
+    assert tornbench.run(imported("", "np.euler_gamma").Toy(), **POINT, jobs=1)[0].failures == right
 
 
 def test_state_that_cannot_be_sent_is_used_where_it_is(imported, right, caplog):

@@ -230,9 +230,11 @@ def _distance(words: Words, at: int, byte_weights: NDArray[np.float32], enough: 
     word = 0
     while word * WORD_BYTES * 256 < byte_weights.size and distance < enough:
         bits = words[np.uint64(at + word)]
+        even = odd = 0.0  # two sums, so that neither waits for the other
         for byte in range(WORD_BYTES):
             value = np.uint8(bits >> np.uint64(8 * byte))
             table_start = 256 * (WORD_BYTES * word + byte)
-            distance += byte_weights[np.uint64(table_start + value)]
+            even, odd = odd, even + byte_weights[np.uint64(table_start + value)]
+        distance += even + odd
         word += 1
     return distance

@@ -74,9 +74,11 @@ def _divide_vote(
     for start in candidates:
         share = _weight(board, start, start + fragment.length, mean_length) / total
         first_on_track = (ballot.track - start) % board.tracks
+        row = (start + first_on_track) // board.tracks
         for i in range(first_on_track, fragment.length, board.tracks):
             sign = 2.0 * get_bit(board.text, fragment.offset + i) - 1.0
-            ballot.votes[(start + i) // board.tracks] += sign * share
+            ballot.votes[row] += sign * share
+            row += 1
 
 
 @leaf

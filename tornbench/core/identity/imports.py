@@ -12,6 +12,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import NamedTuple
 
+SHIPPED_PACKAGES = ("tornbench", "tornbench_schemes", "tornbench_plugins")
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 

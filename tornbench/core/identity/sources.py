@@ -197,4 +197,6 @@ def _may_act(statement: ast.stmt) -> bool:
         return False
     if isinstance(statement, _DEFINITIONS):
         return bool(statement.decorator_list) and not statement.name.startswith(_HOOK_PREFIX)
-    return "__all__" not in _bound_by(statement)
+    if isinstance(statement, ast.Assign | ast.AnnAssign) and _bound_by(statement):
+        return any(isinstance(node, ast.Call) for node in ast.walk(statement))
+    return True

@@ -30,6 +30,7 @@ from tornbench.core.identity.values import (
 
 # `tornbench` imports its names only when they are used, so its source does not lead to them.
 _BEHIND_TORNBENCH = ("tornbench.coding", "tornbench.core.interfaces.metric")
+_SETTINGS = (bool, int, float, str, tuple, list, dict)
 
 
 class Part(NamedTuple):
@@ -81,6 +82,16 @@ def identify(item: Any) -> str:
     """Digest an object together with all that its code is made from."""
     describer = Describer()
     return digest(describer.describe(item), survey(describer).digest)
+
+
+def extends_numba(item: Any) -> bool:
+    """Say whether a user's code behind an object runs while numba compiles, as overloads do."""
+    describer = Describer()
+    describer.describe(item)
+    modules = map(sys.modules.__getitem__, survey(describer).users_sources)
+    return any(
+        name.startswith("numba.extending") for module in modules for name in imports_of(module)
+    )
 
 
 def source_of_module(module: ModuleType) -> Source:
@@ -164,6 +175,7 @@ class _Surveyor:
             return
         if package not in self._own and is_library(package):
             self._packages[package] = package_digest(package)
+            self._add_variables(_settings_of(name, names))
         elif name == "tornbench":
             for behind in _BEHIND_TORNBENCH:
                 self._describer.note(behind, EVERYTHING)
@@ -184,6 +196,8 @@ class _Surveyor:
         for key, value in list(vars(module).items()):
             if (key in needed or EVERYTHING in needed) and not key.startswith("__"):
                 self._add_variables([Variable(name, key, value)])
+                if isinstance(value, ModuleType) and is_library(top_package(value.__name__)):
+                    self._describer.names.setdefault(value.__name__, set()).update(needed)
 
     def _note_import(self, name: str, taken: str) -> None:
         package = top_package(name)
@@ -220,6 +234,13 @@ class _Surveyor:
         if self._describer.opaque:
             self._opaque[variable] = self._describer.opaque[0]
         return found
+
+
+def _settings_of(library: str, names: Collection[str]) -> list[Variable]:
+    """Return the plain values that some code names in a library, which a program may have set."""
+    held = vars(sys.modules[library]) if library in sys.modules else {}
+    public = sorted(name for name in held.keys() & names if not name.startswith("_"))
+    return [Variable(library, name, held[name]) for name in public if type(held[name]) in _SETTINGS]
 
 
 def _imported(name: str) -> ModuleType | None:

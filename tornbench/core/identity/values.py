@@ -212,6 +212,8 @@ class Describer:
     def _describe_function(self, function: FunctionType, in_full: bool) -> Any:
         module = function.__globals__.get("__name__") or ""
         name = function.__code__.co_qualname
+        if module.startswith(__package__) and hasattr(function, "__wrapped__"):  # it only watches
+            return self.describe(function.__wrapped__)
         if hasattr(function, "__wrapped__") and is_library(top_package(module)):
             # The rest of what a library's decorator holds may be a cache.
             return self.describe([function.__wrapped__, getattr(function, "registry", None)])
@@ -252,6 +254,8 @@ class Describer:
         if self._is_new(scope, name):
             self.from_cells.append(Variable(module, name, scope[name]))
         if isinstance(scope[name], ModuleType):  # which may be a package, of which it uses a part
+            if is_library(top_package(scope[name].__name__)):
+                self.names.setdefault(scope[name].__name__, set()).update(attributes)
             for part in (f"{scope[name].__name__}.{attribute}" for attribute in attributes):
                 if part in sys.modules and top_package(part) != "tornbench":
                     self.note(part, EVERYTHING)

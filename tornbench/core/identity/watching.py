@@ -7,6 +7,7 @@ Code may read an input once, and keep what it read. So an input is charged to ea
 running, and counts from then on for every plugin that is made from one of those functions.
 """
 
+import builtins
 import contextlib
 import functools
 import importlib
@@ -16,6 +17,8 @@ import shutil
 import sys
 import threading
 import time
+import traceback
+import urllib.parse
 from collections.abc import Callable, Collection, Mapping
 from types import CodeType, FrameType, ModuleType
 from typing import Any, NamedTuple
@@ -96,7 +99,7 @@ def digest_now(name: str) -> str | None:
         status = os.stat(path)
         return _content(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     except (OSError, ValueError):
-        return MISSING_INPUT
+        return None if kind == "cache" else MISSING_INPUT  # the plugin would make its cache again
 
 
 @functools.lru_cache(1024)
@@ -107,7 +110,7 @@ def _content(path: str, *_stamp: int) -> str:
 def shown(name: str) -> str:
     """Name an input as a message does."""
     kind, _, what = name.partition(" ")
-    if kind in ("file", "folder", "source"):
+    if kind in ("file", "cache", "folder", "source"):
         return _path_of(what)
     return f"the environment variable {what}" if kind == "variable" else what.replace(_BESIDE, ".")
 
@@ -130,6 +133,10 @@ def _package_of(frame: FrameType) -> str:
     return top_package(frame.f_globals.get("__name__") or "")
 
 
+def _is_users(package: str) -> bool:
+    return package != "tornbench" and not is_library(package)
+
+
 class _Watcher:
     """This process's record. It notes inputs only while some task is being watched."""
 
@@ -139,7 +146,10 @@ class _Watcher:
         self.of_task: Readings = {}
         self.of_function: dict[tuple[str, str], Readings] = {}  # by module and name
         self.by_name: Readings = {}  # those that are no files
+        self.read: set[str] = set()
         self.written: set[str] = set()
+        self.task_thread = 0
+        self.other_threads = set(threading.enumerate())  # which no plugin has started
         self.began = time.time_ns()
         self._busy = threading.local()  # as making a note raises events of its own
 
@@ -172,8 +182,25 @@ class _Watcher:
             if package != "tornbench" and (module in self.scope or not is_library(package)):
                 readers.append((module, top_package(frame.f_code.co_qualname)))
             frame = frame.f_back
-        in_another_thread = frame is None
-        return [one for one in readers if not in_another_thread or one[0] in self.scope]
+        if frame:
+            return readers
+        readers = [one for one in readers if one[0] in self.scope]
+        if threading.current_thread() not in self.other_threads:  # it works for the task
+            readers += self._running_in(sys._current_frames().get(self.task_thread))
+        return readers
+
+    def _running_in(self, frame: FrameType | None) -> list[tuple[str, str]]:
+        calls = (call for call, _ in traceback.walk_stack(frame)) if frame else ()
+        named = ((call.f_globals.get("__name__", ""), call.f_code.co_qualname) for call in calls)
+        return [
+            (module, top_package(name)) for module, name in named if module in (self.scope or ())
+        ]
+
+    def _is_a_librarys(self, path: str) -> bool:
+        """Say whether an installed file lies outside the plugins' own packages."""
+        packages = (sys.modules.get(top_package(module)) for module in self.scope or ())
+        own = [folder + os.sep for one in packages for folder in getattr(one, "__path__", ())]
+        return not path.startswith(tuple(own))
 
     def _add(self, readers: list[tuple[str, str]], name: str, reading: Reading) -> None:
         for inputs in (self.of_task, *(self.of_function.setdefault(one, {}) for one in readers)):
@@ -182,7 +209,9 @@ class _Watcher:
     def note_path(self, frame: FrameType, kind: str, given: Any, is_firm: bool = True) -> None:
         path = os.fsdecode(given)
         whole = os.path.abspath(path)
-        if whole.startswith(_SYSTEM_FOLDERS) or is_installed(whole) or whole in self.declared:
+        if whole.startswith(_SYSTEM_FOLDERS) or whole in self.declared:
+            return
+        if is_installed(whole) and self._is_a_librarys(whole):
             return
         if not (readers := self._readers(frame)):
             return
@@ -203,8 +232,17 @@ class _Watcher:
     def note_open(self, frame: FrameType, path: Any, _mode: Any, flags: int) -> None:
         if flags & _WRITING:
             self.written.add(os.path.abspath(os.fsdecode(path)))
-        else:
-            self.note_path(frame, "file", path)
+            return
+        if frame.f_back and _package_of(frame.f_back) == "pkgutil":  # which has a loader read data
+            frame = frame.f_back
+        self.read.add(os.path.abspath(os.fsdecode(path)))
+        self.note_path(frame, "file", path)
+
+    def note_database(self, frame: FrameType, name: Any) -> None:
+        path = os.fsdecode(name)
+        if path.startswith("file:"):
+            path = urllib.parse.unquote(urllib.parse.urlsplit(path).path)
+        self.note_path(frame, "file", path)
 
     def note_library(self, frame: FrameType, name: Any) -> None:
         if file := library_file(name and os.fsdecode(name)):
@@ -241,16 +279,18 @@ class _Watcher:
             frame = frame.f_back
         reader = _package_of(frame)
         is_a_setting = reader in sys.stdlib_module_names or reader in ("numpy", "scipy")
+        is_a_setting &= frame.f_code.co_name != "expandvars"
         if not is_a_setting and key not in THREAD_VARIABLES:
             self.note_name(frame, f"variable {key}")
 
     def note_import(self, frame: FrameType, module: ModuleType) -> None:
-        """Note a module whose name was worked out, and so is in no source."""
+        """Note a module to which no source leads, as when its name is worked out or unpickled."""
         assert self.scope is not None
-        caller = frame.f_back or frame  # of `import_module`
-        is_local = _package_of(caller) != "tornbench" and not is_library(_package_of(caller))
+        caller = frame.f_back if frame.f_back and _package_of(frame) == "importlib" else frame
         name = f"module {module.__name__}"
-        if not is_local or module.__name__ in self.scope or name in self.of_task:
+        if module.__name__ in self.scope or name in self.of_task:
+            return
+        if not (_is_users(_package_of(caller)) or _is_users(top_package(module.__name__))):
             return
         self.note_name(caller, name)
         describer = Describer()
@@ -273,7 +313,17 @@ class _Watcher:
         if _ALL_VARIABLES in found:  # most are not used, and some differ on any two machines
             variables = [name for name in found if name.startswith("variable ")]
             found |= {name: found[name]._replace(is_firm=False) for name in variables}
-        return {name: one for name, one in found.items() if not self._is_scratch(name, one)}
+        caches = [name.replace("file", "cache", 1) for name in found if self._is_cache(name, found)]
+        lasting = {name: one for name, one in found.items() if not self._is_scratch(name, one)}
+        return lasting | {name: Reading(digest_now(name), is_firm=False) for name in caches}
+
+    def _is_cache(self, name: str, found: Readings) -> bool:
+        """Say whether a plugin missed a file that it reads, and so made it."""
+        kind, _, what = name.partition(" ")
+        if kind != "file" or found[name].digest != MISSING_INPUT:
+            return False
+        path = os.path.abspath(_path_of(what))
+        return path in self.read and os.path.isfile(path)
 
     def _is_scratch(self, name: str, reading: Reading) -> bool:
         kind, _, what = name.partition(" ")
@@ -286,7 +336,7 @@ class _Watcher:
 
 _EVENTS: Mapping[str, Callable[..., None]] = {
     "open": _Watcher.note_open,
-    "sqlite3.connect": lambda self, frame, path: self.note_path(frame, "file", path),
+    "sqlite3.connect": _Watcher.note_database,
     "os.listdir": lambda self, frame, path: self.note_path(frame, "folder", path or os.curdir),
     "os.scandir": lambda self, frame, path: self.note_path(frame, "folder", path or os.curdir),
     "ctypes.dlopen": _Watcher.note_library,
@@ -299,7 +349,7 @@ _EVENTS: Mapping[str, Callable[..., None]] = {
 
 @functools.cache
 def _watcher() -> _Watcher:
-    """Start to listen. The interpreter reports no use of the environment, or of `import_module`."""
+    """Start to listen, and wrap what the interpreter does not report."""
     watcher = _Watcher()
     sys.addaudithook(watcher.on_event)
 
@@ -319,7 +369,31 @@ def _watcher() -> _Watcher:
         watcher.handle(watcher.note_import, module)
         return module
 
+    @functools.wraps(builtins.__import__)
+    def import_statement(
+        name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+    ) -> Any:
+        bound = plain_statement(name, globals, locals, fromlist, level)
+        # A library that a statement names is in the survey already.
+        if watcher.scope is not None and (not globals or _is_users(top_package(bound.__name__))):
+            parts = (f"{bound.__name__}.{part}" for part in fromlist or ())
+            for module in filter(None, map(sys.modules.get, (bound.__name__, name, *parts))):
+                watcher.handle(watcher.note_import, module)
+        return bound
+
+    @functools.wraps(os.stat)
+    def stat(path: Any, **options: Any) -> os.stat_result:
+        try:
+            return plain_stat(path, **options)
+        except FileNotFoundError:  # a plugin may do otherwise once the file exists
+            watcher.handle(watcher.note_path, "file", path)
+            raise
+
     os.environ.__class__ = WatchedEnvironment
+    plain_stat, os.stat = os.stat, stat
+    for supporting in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
+        supporting.update([stat] if plain_stat in supporting else [])
+    plain_statement, builtins.__import__ = builtins.__import__, import_statement
     bootstrap: Any = vars(importlib)["_bootstrap"]
     plain_import = bootstrap._gcd_import
     bootstrap._gcd_import = import_by_name
@@ -344,7 +418,9 @@ def forget_inputs() -> None:
     watcher = _watcher()
     watcher.of_function.clear()
     watcher.by_name.clear()
+    watcher.read.clear()
     watcher.written.clear()
+    watcher.other_threads = set(threading.enumerate())
     watcher.began = time.time_ns()
 
 
@@ -361,6 +437,7 @@ def watched(
     watcher = _watcher()
     outer = watcher.scope, watcher.declared, watcher.of_task  # as a plugin may start a run itself
     watcher.scope, watcher.declared, watcher.of_task = scope, declared, {}
+    watcher.task_thread = threading.get_ident()
     try:
         result = task()
         return result, watcher.inputs()

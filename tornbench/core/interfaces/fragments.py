@@ -17,6 +17,7 @@ Ints: TypeAlias = NDArray[np.int64]
 _BIT = np.dtype(np.uint8)
 _NUMBER_KINDS = "biuf"  # NumPy's letters for booleans, integers and floats
 _NOT_SHUFFLED = 0  # which is no generator's id
+_SHORT_PIECE = 64  # bits; to copy so many is quicker than a loop whose length varies
 _BAD_CUTS = -1  # in place of a number of bits
 
 
@@ -344,9 +345,15 @@ def _concatenate(bits: Bits, starts: Ints, sizes: Ints, joined: Bits) -> int:
     """Copy these stretches of `bits`, end to end, and return their length in all."""
     # Unsigned indices spare numba the test for negative ones, so that the copy is vectorized.
     target = np.uint64(0)
+    room = min(bits.size, joined.size)
     for piece in range(starts.size):
         source = np.uint64(starts[piece])
-        for offset in range(sizes[piece]):
-            joined[target + np.uint64(offset)] = bits[source + np.uint64(offset)]
+        size = sizes[piece]
+        if size <= _SHORT_PIECE and np.int64(max(source, target)) + _SHORT_PIECE <= room:
+            for offset in range(_SHORT_PIECE):  # the next piece overwrites what is too much
+                joined[target + np.uint64(offset)] = bits[source + np.uint64(offset)]
+        else:
+            for offset in range(size):
+                joined[target + np.uint64(offset)] = bits[source + np.uint64(offset)]
         target += np.uint64(sizes[piece])
     return sizes[: starts.size].sum()  # type: ignore[no-any-return]

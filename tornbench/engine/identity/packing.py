@@ -13,7 +13,7 @@ from tornbench.core.discovery.plugin_files import plugin_file
 from tornbench.core.errors import ContractError, UsageError, describe
 from tornbench.core.identity import watching
 from tornbench.core.identity.digests import digest, file_digest
-from tornbench.core.identity.imports import top_package
+from tornbench.core.identity.imports import SHIPPED_PACKAGES, top_package
 from tornbench.core.identity.survey import Survey, survey
 from tornbench.core.identity.values import Describer, portable_name
 from tornbench.core.interfaces.plugin import Plugin
@@ -24,7 +24,6 @@ from tornbench.engine.identity.matching import Surroundings
 
 _MOST_OPENED = 64  # plugins that a worker keeps unpacked
 _CACHED_FUNCTION = type(functools.cache(len))
-_SHIPPED_PACKAGES = ("tornbench", "tornbench_schemes", "tornbench_plugins")
 
 _opened: dict[tuple[bytes, str], Any] = {}  # by the plugin's pickle and the digest of its code
 
@@ -124,11 +123,10 @@ class Packed:
     @functools.cached_property
     def is_shipped(self) -> bool:
         """Whether it is made from nothing but tornbench and what that requires."""
-        is_ours = all(top_package(name) in _SHIPPED_PACKAGES for name in self.survey.sources)
+        is_ours = all(top_package(name) in SHIPPED_PACKAGES for name in self.survey.sources)
         from_cells = {variable.module for variable, _ in self.survey.from_cells}
-        is_ours &= all(
-            module.startswith("namedtuple_") for module in from_cells
-        )  # as Python writes
+        # Python makes up such a module for the methods of each named tuple.
+        is_ours &= all(module.startswith("namedtuple_") for module in from_cells)
         return is_ours and not self.data_files
 
     def unreadable(self) -> list[str]:

@@ -100,7 +100,7 @@ class Archive:
     def note_inputs(self, question: Question) -> None:
         """Have the inputs of a question's code written at the next save."""
         inputs = dict(question.inputs)
-        if any(name.startswith(("file ", "folder ", "source ")) for name in inputs):
+        if any(name.startswith(("file ", "cache ", "folder ", "source ")) for name in inputs):
             inputs[_PLACE] = _place_of(question)
         self._note(Note(INPUTS, question.fingerprint, digest(self._store.run, os.getpid()), inputs))
 

@@ -23,6 +23,9 @@ _STDERR = 2
 
 # Python's default of 700 has the collector walk all of numba again and again while it is imported.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it hands each
+# group's arrays back to the system, which takes 4% of a run.
+_LARGE_BLOCK_BYTES = 2**24
 
 
 def attempt(task: Task) -> Any:
@@ -52,6 +55,7 @@ def main(status_path: str, group_key: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the parent to decide
     system.join(group_key)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    bytes(_LARGE_BLOCK_BYTES)
     tasks, results = _take_over_standard_streams()
     try:
         _report_to(status_path)
