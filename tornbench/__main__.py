@@ -24,6 +24,7 @@ def script() -> int:
     """Run the command that `sys.argv` names, and return its exit status."""
     _on_stop(lambda *_: os._exit(_INTERRUPTED))  # nothing is under way yet, so leave at once
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would slow the workers
     from tornbench.cli import main
 
     try:

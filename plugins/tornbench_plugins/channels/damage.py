@@ -35,6 +35,28 @@ def successes(p: float, stop: int, rng: Generator) -> Ints:
     scale, batch = _waits(p, stop)
     positions = np.empty(batch, np.int64)
     count = _add_up_gaps(rng.exponential(scale, batch), 0, stop, positions)
+    return positions[:count] if count < batch else _continued(positions, scale, stop, rng)
+
+
+def successes_of_each(p: float, stop: int, rngs: Sequence[Generator]) -> list[Ints]:
+    """Return the `successes` of each generator, in less time."""
+    if p <= 0:
+        return [successes(p, stop, rng) for rng in rngs]
+    scale, batch = _waits(p, stop)
+    waits = np.empty((len(rngs), batch))
+    for rng, row in zip(rngs, waits, strict=True):
+        rng.standard_exponential(out=row)
+    positions = np.empty(waits.shape, np.int64)
+    counts = _add_up_rows(waits * scale, stop, positions).tolist()
+    return [
+        row[:count] if count < batch else _continued(row, scale, stop, rng)
+        for row, count, rng in zip(positions, counts, rngs, strict=True)
+    ]
+
+
+def _continued(positions: Ints, scale: float, stop: int, rng: Generator) -> Ints:
+    """Draw further batches, after a first one that has not reached `stop`."""
+    count = batch = positions.size
     while count == positions.size:
         more = np.empty(batch, np.int64)
         count += _add_up_gaps(rng.exponential(scale, batch), positions[-1], stop, more)
@@ -63,6 +85,14 @@ def _add_up_gaps(waits: Reals, start: int, stop: int, positions: Ints) -> int:
             return i
         positions[i] = position
     return waits.size
+
+
+@kernel
+def _add_up_rows(waits: Reals, stop: int, positions: Ints) -> Ints:
+    counts = np.empty(len(waits), np.int64)
+    for row in range(len(waits)):
+        counts[row] = _add_up_gaps(waits[row], 0, stop, positions[row])
+    return counts
 
 
 def loss_parameter() -> Any:
@@ -98,6 +128,9 @@ class Damaging(Channel):
     def _cuts(self, n: int, rng: Generator) -> Ints:
         """Return the positions before which the word is cut, rising within 1 to n − 1."""
 
+    def _cuts_of_each(self, n: int, rngs: Sequence[Generator]) -> list[Ints]:
+        return [self._cuts(n, rng) for rng in rngs]
+
     def transmit(self, codeword: Bits, rng: Generator) -> Fragments:
         """Flip bits, cut the word, and return the fragments that are not lost."""
         n = len(codeword)
@@ -121,7 +154,7 @@ class Damaging(Channel):
         if self.loss or self.min_length or self.flip:
             return super().transmit_many(codewords, rngs)
         n = codewords.shape[1]
-        return Fragments.cut_many(codewords, [self._cuts(n, rng) for rng in rngs], rngs)
+        return Fragments.cut_many(codewords, self._cuts_of_each(n, rngs), rngs)
 
     @functools.lru_cache(_REMEMBERED_BOUNDS)  # noqa: B019 (channels are small and frozen)
     def random_coding_bound(self, n: int, target_fer: float) -> float | None:

@@ -1,6 +1,7 @@
 """The channel that cuts each boundary independently, under its three names."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -120,6 +121,9 @@ class TornPaper(damage.Damaging):
 
     def _cuts(self, n: int, rng: Generator) -> NDArray[np.int64]:
         return damage.successes(self._cut_probability(n), n, rng)
+
+    def _cuts_of_each(self, n: int, rngs: Sequence[Generator]) -> list[damage.Ints]:
+        return damage.successes_of_each(self._cut_probability(n), n, rngs)
 
 
 @attrs.frozen

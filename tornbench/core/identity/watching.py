@@ -292,6 +292,9 @@ class _Watcher:
             return
         if not (_is_users(_package_of(caller)) or _is_users(top_package(module.__name__))):
             return
+        # What a module imports as it loads is in its own source, or else in its variables.
+        if caller.f_code.co_name == "<module>" or not self._readers(caller):
+            return
         self.note_name(caller, name)
         describer = Describer()
         describer.describe(module)
