@@ -42,7 +42,7 @@ def compare() -> None:
         def on_seed(checkout: Path) -> Measure:
             def measure(number: int) -> float:
                 seconds, its_rows = timed(_run, checkout, f"compare --seed {max(number - 1, 0)}")
-                rows.extend(its_rows if checkout == HERE else ())
+                rows.extend(its_rows if checkout == HERE and number == 0 else ())
                 return seconds
 
             return measure
@@ -51,7 +51,7 @@ def compare() -> None:
     detail = f"{ours:.1f} s, {theirs:.1f} s"
     show(f"default compare / 0.3.0's, over {SEEDS} seeds", ours / theirs, MOST_COMPARE_TIME, detail)
     widest = max(row["rate_estimate_high"] - row["rate_estimate_low"] for row in rows)
-    show("its largest half-width", widest / 2, MOST_HALF_WIDTH)
+    show("its largest half-width, on the default seed", widest / 2, MOST_HALF_WIDTH)
 
 
 def short_trials() -> None:

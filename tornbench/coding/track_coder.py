@@ -14,6 +14,7 @@ from tornbench.coding.erasure.code import ErasureCode
 from tornbench.coding.erasure.dense import DenseCode
 from tornbench.coding.erasure.few_erasures import Workspace
 from tornbench.coding.erasure.generator import GeneratorMatrix, parity_words, sum_rows
+from tornbench.coding.locating.groups import Group, Phases, group_of
 from tornbench.coding.locating.locator import Locator
 from tornbench.coding.locating.placing import new_parts
 from tornbench.coding.locating.sheet import (
@@ -37,7 +38,6 @@ from tornbench.coding.locating.stages import (
     run_stages,
     run_stages_in,
 )
-from tornbench.coding.locating.table import checked_phases
 from tornbench.coding.primitives.packing import (
     VALUE_MASK,
     Received,
@@ -48,7 +48,7 @@ from tornbench.coding.primitives.packing import (
 from tornbench.coding.primitives.words import ZERO, Words, low_mask, or_word, pack, widen
 from tornbench.coding.sequences.constrained import ConstrainedCode, put_in_ones
 from tornbench.coding.sequences.run_length import unrank_blocks
-from tornbench.core.interfaces.fragments import Bits, Fragments, Ints, as_bits, as_fragments
+from tornbench.core.interfaces.fragments import Bits, Fragments, Ints, as_bits
 from tornbench.core.jit import kernel, leaf
 
 # On longer tracks the calls cost little, and a second copy of the codes would take much memory.
@@ -56,9 +56,6 @@ _LONGEST_TRACK = 2**11  # bits
 
 Payload: TypeAlias = ErasureCode | ConstrainedCode
 Solver: TypeAlias = Callable[[Locator, int, Any, Bits], Bits | None]
-# The fragments of some words, end to end: their bits, lengths and phases, and how many each word
-# has.
-_Group: TypeAlias = tuple[Bits, Ints, Ints, Ints]
 
 
 class TrackCoder:
@@ -198,7 +195,7 @@ class TrackCoder:
         self,
         received: Sequence[Fragments],
         greedy: bool = False,
-        phases: Callable[[Fragments], ArrayLike] | None = None,
+        phases: Phases | None = None,
     ) -> list[Bits | None]:
         """Decode a group of words, each as `decode` does with a new `Locator` and no `solve`.
 
@@ -212,14 +209,8 @@ class TrackCoder:
         """
         if not received:
             return []
-        words = [as_fragments(fragments) for fragments in received]
-        each_lengths = [fragments.lengths for fragments in words]
-        bits = np.concatenate([fragments.bits for fragments in words])
-        joined = Fragments.from_buffer(bits, np.concatenate(each_lengths))
-        known = checked_phases(phases(joined) if phases else None, joined.lengths)
-        group = (bits, joined.lengths, known, np.array(list(map(len, each_lengths)), np.int64))
-
-        messages = np.empty((len(words), self._k), np.uint8)
+        group = group_of(received, phases)
+        messages = np.empty((len(received), self._k), np.uint8)
         word = (self._n, bool(greedy), self._pilot)
         solved = _decode_many(word, group, self._stages, self._tables, messages, NO_REHEARSAL)
         return [row if good else None for row, good in zip(messages, solved.tolist(), strict=True)]
@@ -326,7 +317,7 @@ def _encode_track(code: GeneratorMatrix, message: Bits, space: Workspace, word: 
 @kernel
 def _decode_many(
     word: tuple[int, bool, Words],
-    group: _Group,
+    group: Group,
     stages: Ints,
     codes: Codes,
     messages: Bits,

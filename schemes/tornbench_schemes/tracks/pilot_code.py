@@ -56,12 +56,8 @@ def pilot_profile(
         draw_word: Returns a random word that looks like a codeword, with the pilot on track 0.
         most_words: The most words to sample. Fewer are, where they are long.
     """
-    stages = np.array(schedule.stages())
-    most_words = min(most_words, _SAMPLED_WORDS)
-    seen = []
-    for word, fragments in sample(channel, schedule.n, draw_word, _SAMPLED_BITS, most_words):
-        locator = schedule.start(fragments, pilot=word[:: schedule.tracks])
-        seen.append(locator.rehearse(word, stages)[0])
+    tears = sample(channel, schedule.n, draw_word, _SAMPLED_BITS, min(most_words, _SAMPLED_WORDS))
+    seen = [counts for _, counts, _ in schedule.rehearse(tears)]
     return Profile(seen, schedule.payload_lengths())
 
 

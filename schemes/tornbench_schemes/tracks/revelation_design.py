@@ -215,13 +215,11 @@ def _sample_equations(schedule: Schedule, variant: Variant, channel: Channel, wo
     would find if every stage succeeded.
     """
     n = schedule.n
-    stages = np.array(schedule.stages())
     order = np.array(schedule.order)
     gain = variant.equations_gained
     rows = []
     # The shift makes a codeword uniform, so random words can stand in for codewords.
-    for word, fragments in sample_random_words(channel, n, bits=words * n, most=words):
-        locator = schedule.start(fragments, pilot=word[:: schedule.tracks])
-        seen, hints = locator.rehearse(word, stages, hints=gain is not None)
+    tears = sample_random_words(channel, n, bits=words * n, most=words)
+    for word, seen, hints in schedule.rehearse(tears, hints=gain is not None):
         rows.append(seen if gain is None else seen + gain(hints, order, word))
     return np.array(rows, float)

@@ -2,7 +2,8 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from tornbench import Bits, Code, Fragments, Stage, Trace
 from tornbench.coding import ConstrainedCode, ErasureCode, Locator, TrackCoder, as_fragments
+from tornbench_schemes.sampling import Tear
 from tornbench_schemes.tracks.layout import track_lengths
 
 Payload = ErasureCode | ConstrainedCode  # the code on one payload track
@@ -18,6 +20,7 @@ ANY_LENGTH = 1  # the threshold that every fragment passes
 
 # A trace counts stages from 1, and gives these two values a meaning of their own.
 _IN_ADVANCE = 0
+_BITS_REHEARSED_AT_ONCE = 2**17
 _NEVER = -1
 
 
@@ -61,6 +64,14 @@ class Schedule:
         locator = Locator(fragments, self.n, self.tracks, self.greedy, phases)
         locator.reveal(0, pilot)
         return locator
+
+    def rehearse(self, tears: Iterable[Tear], hints: bool = False) -> Iterator[tuple[Any, ...]]:
+        """Yield each word that was sent, with what `Locator.rehearse` gives for it."""
+        tears = iter(tears)
+        while group := list(itertools.islice(tears, 1 + _BITS_REHEARSED_AT_ONCE // self.n)):
+            words, received = zip(*group, strict=True)
+            settings = (self.stages(), hints, self.greedy, self.phases)
+            yield from zip(words, *Locator.rehearse_many(words, received, *settings), strict=True)
 
 
 class TraceLog:

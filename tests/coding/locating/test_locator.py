@@ -67,6 +67,8 @@ def test_a_rehearsal_sees_what_the_stages_see_one_by_one(greedy):
         at_once.reveal(0, word[::tracks])
         stepwise.reveal(0, word[::tracks])
         counts, hints = at_once.rehearse(word, stages, hints=True)
+        twice = Locator.rehearse_many([word] * 2, [pieces] * 2, stages, hints=True, greedy=greedy)
+        assert (twice[0] == counts).all() and (twice[1] == hints).all()
         for (track, min_length), count, row in zip(stages, counts, hints, strict=True):
             stepwise.place(min_length)
             seen = stepwise.read(track)

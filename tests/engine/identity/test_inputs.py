@@ -1,5 +1,6 @@
 """What a result was made from: files, the environment, libraries, and state in memory."""
 
+import cProfile
 import importlib
 import json
 import os
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import tornbench
+from tornbench.engine.identity.packing import Packed
 
 PLUGIN = """
 import ctypes, os, pathlib, subprocess, zlib, attrs, numpy as np, tornbench
@@ -185,6 +187,13 @@ def test_a_comment_reruns_nothing_and_an_edit_or_an_input_no_rival(right):
     Path("toy.py").write_text(PLUGIN.format(head="", value="1000 * HERE.exists()"))
     failures, said = stored_run(*both)
     assert failures == [3000, 0] and "took 3,000 trials" in said
+
+
+def test_a_profiler_changes_no_fingerprint(imported):
+    module = imported("@kernel\ndef limit(): return 3", "limit()")
+    before = Packed.of(module.Toy()).code
+    cProfile.Profile().runcall(module.limit)
+    assert Packed.of(module.Toy()).code == before
 
 
 def test_a_c_library_in_a_global_reaches_a_worker(imported, right):

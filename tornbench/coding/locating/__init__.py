@@ -16,6 +16,7 @@ Each module imports only those above it in this list.
 - `placing`: places the fragments that have one candidate.
 - `voting`: draws hints from those that have a few.
 - `stages`: runs all the stages of a decoder, or rehearses them on a word that is known.
+- `groups`: joins the fragments of many words, for one compiled call.
 - `locator`: the public class, which owns the arrays and checks the arguments.
 
 Kernels work on records with named fields. But numba takes over twice as long to accept a

@@ -1,8 +1,11 @@
 """Places fragments against the tracks that are known so far."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tornbench.coding.locating.groups import Phases, group_of, rehearse_group
 from tornbench.coding.locating.placing import new_parts, place
 from tornbench.coding.locating.sheet import read_unpacked, taken_positions, write_unpacked
 from tornbench.coding.locating.stages import NO_CODES, NO_MESSAGE, run_stages
@@ -187,6 +190,43 @@ class Locator:
         votes = np.zeros((len(pairs) if hints else 0, self._track_length(0)))
         seen = np.zeros(len(pairs), np.int64)
         run_stages(self._parts, pairs, 0, NO_CODES, NO_MESSAGE, (bits, seen, votes))
+        return seen, votes
+
+    @staticmethod
+    def rehearse_many(
+        words: ArrayLike,
+        received: Sequence[Fragments],
+        stages: ArrayLike,
+        hints: bool = False,
+        greedy: bool = False,
+        phases: Phases | None = None,
+    ) -> tuple[Ints, NDArray[np.float64]]:
+        """Do `rehearse` for each word of a group, with a new locator that knows its track 0.
+
+        Args:
+            words: A row of bits for each word that was torn.
+            received: The fragments of each.
+            stages: As for `rehearse`, with one for each track but track 0.
+            hints: As for `rehearse`.
+            greedy: As for `Locator`.
+            phases: Gives the `phases` of a `Locator`. It is called once, on all the fragments.
+
+        Returns:
+            What `rehearse` does, with a further first axis for the words.
+
+        Raises:
+            ValueError: If `words` is not bits, or `stages` does not name each other track once.
+        """
+        sent = as_bits(np.ravel(words), "the words").reshape(len(received), -1)
+        pairs = np.ascontiguousarray(stages, np.int64)
+        n = sent.shape[1]
+        if pairs.shape[1:] != (2,) or not len(pairs) < n < LENGTH_LIMIT:
+            raise ValueError(f"each stage must be a length, and a track that fits in {n} bits")
+        pilot_length = len(range(0, n, len(pairs) + 1))
+        votes = np.zeros((len(sent), len(pairs) if hints else 0, pilot_length))
+        seen = np.zeros((len(sent), len(pairs)), np.int64)
+        group = group_of(received, phases)
+        rehearse_group(group, pairs, bool(greedy), (sent, seen, votes), NO_CODES, NO_MESSAGE)
         return seen, votes
 
     def strays(self) -> int:

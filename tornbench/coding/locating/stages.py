@@ -148,7 +148,7 @@ def run_stages_in(
                 seen[stage] = length - _count_erased(word)
             if is_read and len(hints):
                 vote(parts, track.number, hints[stage], scratch.starts)
-            _copy_track(sent, track, scratch.values[:length], word)
+            copy_track(sent, track, scratch.values[:length], word)
         else:
             _add(word, shifts[stage])
             code: TrackCode = records[stage]
@@ -197,7 +197,7 @@ def _count_erased(word: Received) -> int:
 
 
 @leaf
-def _copy_track(sent: Bits, track: Track, values: Bits, word: Received) -> None:
+def copy_track(sent: Bits, track: Track, values: Bits, word: Received) -> None:
     for i in range(values.size):
         values[i] = sent[np.uint64(track.number + i * track.tracks)]
     pack_into(word.bits, values, VALUE_MASK)

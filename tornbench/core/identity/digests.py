@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import os
 from pathlib import Path
 from types import CodeType
@@ -23,7 +24,8 @@ def code_digest(code: CodeType) -> str:
     """Digest what a function does, whatever its file, its line numbers and its comments."""
     constants = [_constant(value) for value in code.co_consts]
     names = (code.co_names, code.co_varnames, code.co_freevars)
-    arguments = (code.co_argcount, code.co_kwonlyargcount, code.co_flags)
+    flags = code.co_flags | inspect.CO_OPTIMIZED  # which numba clears under a profiler
+    arguments = (code.co_argcount, code.co_kwonlyargcount, flags)
     return digest(code.co_code, code.co_exceptiontable, constants, names, arguments)
 
 

@@ -16,7 +16,6 @@ Ints: TypeAlias = NDArray[np.int64]
 
 _BIT = np.dtype(np.uint8)
 _NUMBER_KINDS = "biuf"  # NumPy's letters for booleans, integers and floats
-_NOT_SHUFFLED = 0  # which is no generator's id
 _SHORT_PIECE = 64  # bits; to copy so many is quicker than a loop whose length varies
 _BAD_CUTS = -1  # in place of a number of bits
 
@@ -86,7 +85,7 @@ class Fragments(Sequence[Bits]):
         self._bits = as_bits(np.concatenate(arrays) if arrays else [], "a fragment")
         self._lengths = np.array([array.size for array in arrays], np.int64)
         self._ends: Ints | None = None  # where each piece ends in the buffer, once it is needed
-        self._shuffler = _NOT_SHUFFLED  # or the id of the generator that drew the order
+        self._shuffler: Generator | None = None  # the one that drew the order, if any
 
     @classmethod
     def cut(
@@ -127,8 +126,8 @@ class Fragments(Sequence[Bits]):
         if size == _BAD_CUTS:
             raise ValueError(f"cuts must rise strictly within 1 to {word.size - 1}")
         if kept is not None:
-            return cls._wrap(bits[:size], lengths[: np.count_nonzero(kept)], id(rng))
-        return cls._wrap(bits, lengths, id(rng))
+            return cls._wrap(bits[:size], lengths[: np.count_nonzero(kept)], rng)
+        return cls._wrap(bits, lengths, rng)
 
     @classmethod
     def cut_many(
@@ -159,7 +158,7 @@ class Fragments(Sequence[Bits]):
         if not _cut_each(rows, positions, firsts, draws, bits, lengths):
             raise ValueError(f"cuts must rise strictly within 1 to {rows.shape[1] - 1}")
         each_lengths = [lengths[first:stop] for first, stop in itertools.pairwise(firsts.tolist())]
-        return list(map(cls._wrap, bits, each_lengths, map(id, rngs)))
+        return list(map(cls._wrap, bits, each_lengths, rngs))
 
     @classmethod
     def from_buffer(cls, bits: Bits, lengths: ArrayLike) -> "Fragments":
@@ -182,7 +181,7 @@ class Fragments(Sequence[Bits]):
         return cls._wrap(bits, sizes)
 
     @classmethod
-    def _wrap(cls, bits: Bits, lengths: Ints, shuffler: int = _NOT_SHUFFLED) -> "Fragments":
+    def _wrap(cls, bits: Bits, lengths: Ints, shuffler: Generator | None = None) -> "Fragments":
         """Make Fragments of arrays that are known to be sound."""
         self = cls.__new__(cls)
         self._bits = bits
@@ -208,7 +207,7 @@ class Fragments(Sequence[Bits]):
     def _with_blind_copy(self, rng: Generator) -> tuple["Fragments", "Fragments"]:
         """Return these pieces in memory that no channel holds, and a copy shuffled by `rng`."""
         copy = self._wrap(self._bits.copy(), self._lengths.copy())
-        if self._shuffler == id(rng):  # `cut` made these, in new memory and in random order
+        if self._shuffler is rng:  # `cut` made these, in new memory and in random order
             return self, copy
         return copy, self.shuffled(rng)
 

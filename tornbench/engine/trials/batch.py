@@ -90,6 +90,4 @@ def outcome_of(trial: Trial) -> int:
 def measured(metric: Metric, trial: Trial) -> float:
     """Return a metric's value as a batch holds it: a finite float, or NaN for no value."""
     value = metric.measure(trial)
-    if type(value) is float and math.isfinite(value):  # the usual case, which needs no further call
-        return value
     return math.nan if value is None else finite(value, metric.name, "measure")

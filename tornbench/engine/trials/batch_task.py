@@ -21,9 +21,9 @@ from tornbench.engine.trials.batch import (
     VALUE_TYPE,
     Batch,
     PackedPoint,
-    measured,
     outcome_of,
 )
+from tornbench.engine.trials.contracts import finite
 from tornbench.engine.trials.simulations import Prepared
 from tornbench.engine.trials.trial import checksum
 from tornbench.engine.workers import heartbeat
@@ -131,7 +131,7 @@ class _Recorder:
         self.errors = 0
         self._metrics = {packed.key: packed.open() for packed in metrics}
         self._outcomes = bytearray()
-        self._values: dict[str, list[float]] = {key: [] for key in self._metrics}
+        self._values: dict[str, list[float | None]] = {key: [] for key in self._metrics}
         if with_checksums:
             self._values[CHECKSUMS] = []
 
@@ -141,11 +141,13 @@ class _Recorder:
 
     def add(self, trials: list[Trial], numbers: range) -> None:
         beat = heartbeat.state
-        columns = [(metric, self._values[key]) for key, metric in self._metrics.items()]
-        for number, trial in zip(numbers, trials, strict=True) if columns else ():
-            beat.trial = number
-            for metric, values in columns:
-                values.append(measured(metric, trial))
+        for key, metric in self._metrics.items():
+            values = self._values[key]
+            for number, trial in zip(numbers, trials, strict=True):
+                beat.trial = number
+                value = metric.measure(trial)
+                is_sound = value is None or (type(value) is float and math.isfinite(value))
+                values.append(value if is_sound else finite(value, metric.name, "measure"))
         if CHECKSUMS in self._values:
             self._values[CHECKSUMS] += [checksum(one.codeword, one.fragments) for one in trials]
         outcomes = bytes(map(outcome_of, trials))

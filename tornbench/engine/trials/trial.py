@@ -69,9 +69,7 @@ class Simulation:
         self._decoys_encoded = 0
         sized = returned(scheme.sized(n, k, channel), Scheme, "sized")
         self.encoder = design(sized, channel, n, k, seed)
-        codewords = self._words_of(
-            self.encoder, samples
-        )  # now, as the second design may replace it
+        codewords = self._words_of(self.encoder, samples)  # before a second design can change it
         self.decoder = design(sized, channel, n, k, seed)
         if not np.array_equal(self._words_of(self.decoder, samples), codewords):
             raise ContractError(_UNSEEDED_DESIGN)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from tornbench.core.rows import Row
+from tornbench.core.rows import INTERRUPTED, Row
 from tornbench.report import escaping
 
 log = logging.getLogger("tornbench")
@@ -13,7 +13,7 @@ _MOST_LINES = 5
 
 def log_advice(rows: Sequence[Row]) -> None:
     """Name each metric that gave no value, and each undecided row with the trials that it needs."""
-    measured = [row for row in rows if row.trials]
+    measured = [row for row in rows if row.trials and row.status != INTERRUPTED]
     asked = {name for row in measured for name in row.metrics if row._origin.styles[name].interval}
     given = {name for row in rows for name, one in row.metrics.items() if one.value is not None}
     for name in sorted(asked - given):
