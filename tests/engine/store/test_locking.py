@@ -33,7 +33,7 @@ def other(cli, monkeypatch):
 
 
 def assert_says_locked(ended):
-    *_, waiting, error = ended.err.splitlines()
+    waiting, error = (line for line in ended.err.splitlines() if "busy.db" in line)
     assert waiting.startswith(WAITING)
     assert error.startswith("tornbench: error: busy.db is locked by another program")
 
