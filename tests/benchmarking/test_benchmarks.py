@@ -157,6 +157,16 @@ def test_a_lower_rate_gives_a_larger_number_and_a_crash_gives_none(install):
         benchmarks.track_inverse_rate("limited", 64)
 
 
+def test_a_wrong_message_counts_against_the_rate(install, monkeypatch):
+    def decode(code, fragments):
+        return fragments.bits[: code.k] ^ (code.k > code.scheme.best)
+
+    monkeypatch.setattr(LimitedCode, "decode", decode)
+    install(Limited(best=16))
+    benchmarks = suite(benchmarking.RateBenchmarks, target_fer=0.2, trials=30)
+    assert benchmarks.track_inverse_rate("limited", 64) == 4
+
+
 def test_an_extra_draw_does_not_move_the_rate(install):
     rival = tornbench.get_scheme("interleaved-pilot")
     rival = rival.tuned(256, tornbench.get_channel(rival.usual_channel))

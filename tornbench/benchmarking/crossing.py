@@ -41,7 +41,7 @@ def crossing(
     @functools.cache
     def error_rate(k: int) -> float | None:
         rows = run(scheme, channel, n=n, k=k, trials=each, max_errors=plenty, seed=seeds, jobs=0)
-        rates = [row.failures / row.trials for row in map(checked, rows) if row.trials]
+        rates = [row.fer for row in map(checked, rows) if row.fer is not None]
         return statistics.fmean(rates) if rates else None
 
     def served(k: int) -> int:
