@@ -73,10 +73,8 @@ class _Kernel(Deferred):
         function = self._with_compiled_callees()
         function.__qualname__ = f"{function.__name__}_{digest[:_DIGEST_IN_NAME]}"
         options = _OPTIONS | numba_internals.private_options(self.allocates)
-        if package not in SHIPPED_PACKAGES and extends_numba(
-            self.function
-        ):  # which may read anything
-            return numba.njit(**options)(function)
+        if package not in SHIPPED_PACKAGES and extends_numba(self.function):
+            return numba.njit(**options)(function)  # not cached, as an overload may read anything
         try:
             dispatcher = numba.njit(cache=True, **options)(function)
         except (OSError, RuntimeError):  # no source file, or no writable cache folder at all

@@ -15,7 +15,7 @@ from pathlib import Path
 from packaging.requirements import InvalidRequirement, Requirement
 
 from tornbench.core.identity.digests import digest, file_digest
-from tornbench.core.identity.imports import is_installed
+from tornbench.core.identity.imports import is_installed, top_package
 
 NOT_INSTALLED = "not installed"  # in place of a digest
 
@@ -38,6 +38,12 @@ def is_library(package: str) -> bool:
     if package in ("", "__main__", "tornbench") or package.startswith("tornbench_"):
         return False
     return package in sys.stdlib_module_names or bool(_distributions_of(package))
+
+
+def is_users(module: str) -> bool:
+    """Say whether a module is local code, and no part of tornbench itself."""
+    package = top_package(module)
+    return package != "tornbench" and not is_library(package)
 
 
 @functools.cache

@@ -26,7 +26,7 @@ from tornbench.core.errors import UsageError
 from tornbench.core.identity.digests import code_digest, digest, file_digest
 from tornbench.core.identity.imports import top_package
 from tornbench.core.identity.libraries import REPLACED, library_digest
-from tornbench.core.identity.packages import is_library
+from tornbench.core.identity.packages import is_library, is_users
 from tornbench.core.identity.sources import EVERYTHING
 from tornbench.core.settings import fields
 
@@ -217,7 +217,7 @@ class Describer:
         if hasattr(function, "__wrapped__") and is_library(top_package(module)):
             # The rest of what a library's decorator holds may be a cache.
             return self.describe([function.__wrapped__, getattr(function, "registry", None)])
-        if locate(module, name) is function and not (in_full and _is_users(module)):
+        if locate(module, name) is function and not (in_full and is_users(module)):
             self.note(module, top_package(name))
             return portable_name(module), name
         self._note_what_it_names(function, module)
@@ -278,11 +278,6 @@ def _pickled_state(item: Any) -> Any:
     maker_and_state = recipe[:3]
     item_iterators = recipe[3:5]
     return [*maker_and_state, *(list(items or ()) for items in item_iterators)]
-
-
-def _is_users(module: str) -> bool:
-    package = top_package(module)
-    return package != "tornbench" and not is_library(package)
 
 
 def _code_within(code: CodeType) -> Iterator[CodeType]:

@@ -26,7 +26,7 @@ from typing import Any, NamedTuple
 from tornbench.core.identity.digests import digest, file_digest
 from tornbench.core.identity.imports import is_installed, top_package
 from tornbench.core.identity.libraries import library_digest, library_file
-from tornbench.core.identity.packages import is_library, package_digest
+from tornbench.core.identity.packages import is_library, is_users, package_digest
 from tornbench.core.identity.sources import EVERYTHING, source_at
 from tornbench.core.identity.survey import identify, source_of_module, survey
 from tornbench.core.identity.values import MISSING, Describer, locate
@@ -131,10 +131,6 @@ def _is_own_program(path: str) -> bool:
 
 def _package_of(frame: FrameType) -> str:
     return top_package(frame.f_globals.get("__name__") or "")
-
-
-def _is_users(package: str) -> bool:
-    return package != "tornbench" and not is_library(package)
 
 
 class _Watcher:
@@ -290,7 +286,7 @@ class _Watcher:
         name = f"module {module.__name__}"
         if module.__name__ in self.scope or name in self.of_task:
             return
-        if not (_is_users(_package_of(caller)) or _is_users(top_package(module.__name__))):
+        if not (is_users(_package_of(caller)) or is_users(module.__name__)):
             return
         # What a module imports as it loads is in its own source, or else in its variables.
         if caller.f_code.co_name == "<module>" or not self._readers(caller):
@@ -378,7 +374,7 @@ def _watcher() -> _Watcher:
     ) -> Any:
         bound = plain_statement(name, globals, locals, fromlist, level)
         # A library that a statement names is in the survey already.
-        if watcher.scope is not None and (not globals or _is_users(top_package(bound.__name__))):
+        if watcher.scope is not None and (not globals or is_users(bound.__name__)):
             parts = (f"{bound.__name__}.{part}" for part in fromlist or ())
             for module in filter(None, map(sys.modules.get, (bound.__name__, name, *parts))):
                 watcher.handle(watcher.note_import, module)
